@@ -1,0 +1,26 @@
+"""Reliability block diagrams, solved exactly under probability, belief or a mix of both.
+
+The names below are the public interface. Everything in the subpackages is private.
+"""
+
+from rbd import fuzzy, uncertain
+from rbd.errors import ModelError, RBDError, RBDWarning, TooLargeError, UnsupportedError
+from rbd.lives.fixed import Belief, Constant, Probability
+from rbd.lives.proportional import ProportionalHazards
+from rbd.lives.random import (
+    Bathtub,
+    CoxLewis,
+    Exponential,
+    ExtremeValue,
+    Gamma,
+    Lognormal,
+    Normal,
+    Weibull,
+)
+from rbd.model.blocks import Component, Junction
+from rbd.model.compose import k_of_n, parallel, series
+from rbd.model.diagram import Diagram
+from rbd.model.edit import common_cause, copies, replace
+from rbd.model.maintained import ProofTested, Repairable
+from rbd.model.plant import Plant, Protection
+from rbd.model.standby import Standby, Switch

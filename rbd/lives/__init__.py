@@ -1,0 +1,1 @@
+"""Distributions of lives: random, fixed, uncertain and fuzzy."""

@@ -1,0 +1,1 @@
+"""Immutable blocks, diagrams and plants, each checked once, as it is made."""

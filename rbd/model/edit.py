@@ -1,0 +1,174 @@
+"""New models from old: copies, replacements and common causes."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar, cast
+
+from rbd.errors import ModelError, TooLargeError, UnsupportedError, listed
+from rbd.limits import MAX_BLOCKS
+from rbd.lives.fixed import Probability
+from rbd.lives.life import SHARE, Life, number
+from rbd.lives.proportional import ProportionalHazards
+from rbd.lives.random import Exponential, RandomLife
+from rbd.model.base import Model, checked_name, title, walk
+from rbd.model.blocks import Block, Component, as_block
+from rbd.model.checks import count
+from rbd.model.compose import vote
+from rbd.model.names import by_name, find, inside
+from rbd.model.standby import Standby
+
+B = TypeVar("B", bound=Block)
+
+
+def changed(model: Model, parts: Iterable[Model] | None = None, **settings: Any) -> Any:
+    """A model like this one, with other parts or settings."""
+    parts = model._parts if parts is None else list(parts)
+    return model._assemble(parts, {**model._settings(), **settings})
+
+
+def rebuilt(model: Model, edit: Callable[[Model, list[Model]], Model | None]) -> Any:
+    """Rebuild from the leaves up. `edit` gets a model and its new parts, and may replace it."""
+    new: dict[int, Model] = {}
+    for old in walk(model):
+        parts = [new[id(part)] for part in old._parts]
+        same = all(a is b for a, b in zip(parts, old._parts, strict=True))
+        new[id(old)] = edit(old, parts) or (old if same else changed(old, parts))
+    return new[id(model)]
+
+
+def copies(block: B, n: int) -> list[B]:
+    """`n` independent items like this one. Every name in the i-th ends in " i".
+
+    >>> [copy.name for copy in rbd.copies(pump, 2)]
+    ['pump 1', 'pump 2']
+    """
+    size = max(inside(as_block(block, "copies")).size, 1)
+    if count(n, f"The number of copies of {title(block)}") * size > MAX_BLOCKS:
+        raise TooLargeError(
+            f"That many copies of {title(block)} would pass the limit of {MAX_BLOCKS:,} blocks. "
+            "Use fewer, or model them as one component with their combined life."
+        )
+
+    def numbered(i: int) -> B:
+        def edit(old: Model, parts: list[Model]) -> Model | None:
+            name = vars(old).get("name")
+            label = old.label and f"{old.label} {i}"
+            return changed(old, parts, name=f"{name} {i}", label=label) if name else None
+
+        return cast(B, rebuilt(block, edit))
+
+    return [numbered(i) for i in range(1, n + 1)]
+
+
+def replace(system: Model, changes: Mapping[str, Any]) -> Any:
+    """A copy of the system in which each named block has a new life, or is another block.
+
+    A component with a new life keeps its repair and label. A life for a standby group goes to
+    each of its units. Repair or tests around a replaced block stay in place.
+
+    >>> better = rbd.replace(pump >> valve, {"valve": rbd.Probability(1)})
+    >>> rbd.reliability(better, 500) == rbd.reliability(pump, 500)
+    True
+    """
+    blocks = by_name(_as_model(system, "replace"))
+    if not isinstance(changes, Mapping):
+        raise ModelError("replace takes a dict from names to lives or blocks.")
+    new: dict[Model, Model] = {}
+    for name, change in changes.items():
+        old = find(blocks, name)
+        if isinstance(change, Model):
+            new[old] = as_block(change, f"The replacement for {name!r}")
+            continue
+        for item in old.units if isinstance(old, Standby) else [old]:
+            if not isinstance(item, Component):
+                raise ModelError(
+                    f"{title(item)} is not a component, so it has no life to change. "
+                    "Replace it with a block, or name the components inside it."
+                )
+            new[item] = changed(item, life=change)
+    names = {old.name for old in new}
+    return rebuilt(system, lambda old, _: new.get(old) if old.name in names else None)
+
+
+def common_cause(system: Model, name: str, members: Iterable[str | Component], beta: float) -> Any:
+    """A copy of the system in which the share `beta` of the members' hazard is one component.
+
+    This is the beta-factor model. The members are components with the same random life. Each
+    keeps the rest of its hazard, in series with the new component `name`, which also takes
+    their repair. A cause in all units of a standby group stands in series with the group.
+
+    >>> pair = rbd.parallel(rbd.copies(valve, 2))
+    >>> fouled = rbd.common_cause(pair, "fouling", ["valve 1", "valve 2"], beta=0.1)
+    >>> [sorted(cut) for cut in rbd.minimal_cuts(fouled)]
+    [['fouling'], ['valve 1', 'valve 2']]
+    """
+    owner = f"The common cause {checked_name(name, 'a common cause')!r}"
+    blocks = by_name(_as_model(system, "common_cause"))
+    beta = number(beta, f"{owner}: beta", SHARE)
+    if name in blocks:
+        raise ModelError(f"{owner} has the name of a block. Give it another.")
+    if isinstance(members, str) or not isinstance(members, Iterable):
+        raise ModelError(f"{owner}: members is {members!r}. Give a list of names.")
+    found = [find(blocks, m.name if isinstance(m, Model) else m) for m in members]
+    first = _typical_member(owner, found)
+    cause = Component(name, _share_of(first.life, beta), repair=first.repair)
+    left = _share_of(first.life, 1 - beta)
+    names = {member.name for member in found}
+    grouped = {entry.group for inner, entry in inside(system).entries() if inner in names} - {None}
+    for group in (find(blocks, group) for group in grouped):
+        if not all(isinstance(unit, Component) and unit.name in names for unit in group._parts):
+            raise UnsupportedError(
+                f"{owner} strikes only part of the standby group {title(group)}. Make all of "
+                "its units members, or put a component for the cause in series with the group."
+            )
+    units = {unit.name for group in grouped for unit in find(blocks, group)._parts}
+
+    def edit(old: Model, parts: list[Model]) -> Model | None:
+        if isinstance(old, Component) and old.name in names:
+            own = changed(old, life=left)
+            return own if old.name in units else vote(2, [own, cause])
+        if isinstance(old, Standby) and old.name in grouped:
+            return vote(2, [changed(old, parts), cause])
+        return None
+
+    return rebuilt(system, edit)
+
+
+def _typical_member(owner: str, members: list[Model]) -> Component:
+    names = [str(member.name) for member in members]
+    if len(set(names)) < max(len(names), 2):
+        raise ModelError(f"{owner} has the members {names}. Give two or more, each once.")
+    components = [member for member in members if isinstance(member, Component)]
+    if len(components) < len(members):
+        odd = next(member for member in members if not isinstance(member, Component))
+        raise ModelError(f"{owner}: {title(odd)} is not a component. Name the components in it.")
+    first = components[0]
+    if not all(isinstance(component.life, RandomLife) for component in components):
+        raise UnsupportedError(
+            f"{owner}: a beta factor splits a hazard rate, and not all of {listed(names)} have "
+            "one. Give them a random life with an uncertain rate, such as "
+            "Exponential(rate=uncertain.Linear(a, b))."
+        )
+    for other in components:
+        if (other.life, other.repair) != (first.life, first.repair):
+            raise ModelError(
+                f"{owner}: {first!r} and {other!r} differ, and a beta factor needs members with "
+                "the same life and repair. Put a component for the cause in series with each."
+            )
+    return first
+
+
+def _share_of(life: Life, share: float) -> Life:
+    """The life whose hazard is that share of this one's."""
+    if share == 0:
+        return Probability(1)
+    if isinstance(life, Exponential) and isinstance(life.rate, float):
+        return Exponential(rate=life.rate * share)
+    if isinstance(life, Exponential) and isinstance(life.mean, float):
+        return Exponential(mean=life.mean / share)
+    baseline = cast(RandomLife, life)
+    return ProportionalHazards(baseline, coefficients=[math.log(share)], covariates=[1])
+
+
+def _as_model(system: object, where: str) -> Model:
+    return system if isinstance(system, Model) else as_block(system, where)

@@ -1,0 +1,93 @@
+"""The names inside a model, and the rule that one name means one block."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from rbd.errors import ModelError, TooLargeError, did_you_mean
+from rbd.limits import MAX_BLOCKS
+from rbd.model.base import Model
+
+_LOCK = threading.RLock()
+
+
+class Entry(NamedTuple):
+    block: Model
+    group: str | None  # The standby group that the block is inside.
+
+
+class Names(NamedTuple):
+    """The first `size` entries of a table that only grows.
+
+    A diagram extends the table of its largest part in place, which that part cannot see. So
+    joining blocks one at a time takes linear time and still finds a clash at once.
+    """
+
+    table: dict[str, Entry]
+    size: int
+
+    def entries(self) -> Iterator[tuple[str, Entry]]:
+        with _LOCK:
+            return iter(list(islice(self.table.items(), self.size)))
+
+
+_NONE = Names({}, 0)
+
+
+def inside(model: Model) -> Names:
+    """The names within a model, its own left out."""
+    names: Names = vars(model).get("_names", _NONE)
+    return names
+
+
+def gather(parts: Sequence[Model]) -> Names:
+    """The names of these parts and of all within them."""
+    largest = max(map(inside, parts), key=lambda names: names.size, default=_NONE)
+    with _LOCK:
+        is_free = largest.size and len(largest.table) == largest.size
+        table = largest.table if is_free else dict(largest.entries())
+        for part in parts:
+            names, name = inside(part), vars(part).get("name")
+            if name is not None and not _add(table, name, Entry(part, None)):
+                continue
+            if names.size and names.table is not largest.table:
+                for inner, entry in names.entries():
+                    _add(table, inner, entry)
+        if len(table) > 2 * MAX_BLOCKS:
+            raise TooLargeError(
+                f"With {name!r} the model has over {2 * MAX_BLOCKS:,} names. "
+                "Analyse its parts separately."
+            )
+        return Names(table, len(table))
+
+
+def _add(table: dict[str, Entry], name: str, entry: Entry) -> bool:
+    """Enter a name, and say whether it is new."""
+    known = table.setdefault(name, entry)
+    if known is entry:
+        return True
+    if known.block != entry.block:
+        raise ModelError(
+            f"Two different blocks are named {name!r}: {known.block!r} and {entry.block!r}. "
+            "Rename one, or use the same block in both places if they are one item."
+        )
+    if known.group != entry.group:
+        raise ModelError(
+            f"{name!r} is in the standby group {known.group or entry.group!r} and also stands "
+            "outside it. A unit cannot both wait and work: give the other place its own block."
+        )
+    return False
+
+
+def by_name(model: Model) -> dict[str, Model]:
+    """Every named block of a model, the model itself included."""
+    own = {model.name: model} if vars(model).get("name") and model.name else {}
+    return own | {name: entry.block for name, entry in inside(model).entries()}
+
+
+def find(blocks: dict[str, Model], name: object) -> Model:
+    if not isinstance(name, str) or name not in blocks:
+        hint = did_you_mean(str(name), blocks) or " Use the name of one of its blocks."
+        raise ModelError(f"The model has no block named {name!r}.{hint}")
+    return blocks[name]

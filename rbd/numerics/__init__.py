@@ -1,0 +1,1 @@
+"""Quadrature, root finding and interpolation over arrays. Nothing here knows of reliability."""
