@@ -5,6 +5,7 @@ The names below are the public interface. Everything in the subpackages is priva
 
 from rbd import fuzzy, uncertain
 from rbd.errors import ModelError, RBDError, RBDWarning, TooLargeError, UnsupportedError
+from rbd.formats import load, save
 from rbd.lives.fixed import Belief, Constant, Probability
 from rbd.lives.proportional import ProportionalHazards
 from rbd.lives.random import (

@@ -1,0 +1,138 @@
+"""TOML and JSON text as nested tables that can say where their keys stand."""
+
+import json
+import re
+import tomllib
+from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from rbd.errors import ModelError, TooLargeError, did_you_mean, listed
+from rbd.formats.limits import MAX_NESTING
+from rbd.formats.reading import decoded, located
+
+T = TypeVar("T")
+
+FORMAT = 1
+
+_KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The `entries` that the keys of `path` lead to, in the file whose text is `source`."""
+
+    entries: dict[str, Any]
+    source: str
+    path: tuple[str, ...] = ()
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.entries
+
+    def at(self, *key: str) -> AbstractContextManager[None]:
+        """Blame this table, or one key of it, for any error."""
+        return located(lambda: self._place((*self.path, *key)))
+
+    def read(self, key: str, reader: Callable[[Any], T]) -> T | None:
+        if key not in self.entries:
+            return None
+        with self.at(key):
+            return reader(self.entries[key])
+
+    def given(self, *keys: str) -> dict[str, Any]:
+        """Those of the keys that are there, so that the others keep their defaults."""
+        return {key: self.entries[key] for key in keys if key in self.entries}
+
+    def table(self, key: str) -> "Table":
+        entries = self.entries.get(key, {})
+        if not isinstance(entries, dict):
+            with self.at(key):
+                raise ModelError(f"{entries!r:.80} is not a table. Write {{ key = value, ... }}.")
+        return Table(entries, self.source, (*self.path, key))
+
+    def section(self, key: str) -> dict[str, "Table"]:
+        section = self.table(key)
+        return {name: section.table(name) for name in section.entries}
+
+    def check_keys(self, known: Collection[str], required: Collection[str] = ()) -> None:
+        for key in self.entries:
+            if key not in known:
+                hint = did_you_mean(key, known) or f" The keys are {listed(list(known), 20)}."
+                with self.at(key):
+                    raise ModelError(f"The key {key!r} is not known here.{hint}")
+        for key in required:
+            if key not in self.entries:
+                with self.at():
+                    raise ModelError(f"The key {key!r} is missing. Add it.")
+
+    def _place(self, path: tuple[str, ...]) -> str:
+        line = _line_of(path, self.source)
+        words = [f"line {line}"] if line else []
+        if len(path) > 1 and path[0] in ("blocks", "protections", "common_causes"):
+            words.append(f"{path[0].removesuffix('s').replace('_', ' ')} {path[1]!r}")
+            path = path[2:]
+        if path:
+            words.append(".".join(path))
+        return ", ".join(words) or "top level"
+
+
+def _line_of(path: tuple[str, ...], source: str) -> int | None:
+    """Neither parser keeps positions, so look for each key after the one that holds it."""
+    position = 0
+    for depth, key in enumerate(path):
+        name = rf"""["']?{re.escape(key)}["']?[ \t]*"""
+        # The name of a block is told from a parameter of some life by the table that follows.
+        value = r"\s*\{" if depth == 1 and path[0] == "blocks" else ""
+        entry = rf"(?:^|[{{,.])[ \t]*+{name}(?:[=:]{value}|\.)"
+        header = rf"(?:^[ \t]*+\[|\.)[ \t]*+{name}[].]"
+        found = re.compile(f"{entry}|{header}", re.MULTILINE).search(source, position)
+        if not found:
+            return None
+        position = found.end() - 1
+    return source.count("\n", 0, position) + 1 if path else None
+
+
+def from_toml(data: bytes) -> Table:
+    source = decoded(data)
+    if re.search(rf"\.(?:[ \t]*+{_KEY}[ \t]*+\.){{{MAX_NESTING}}}", source):  # Slow in tomllib.
+        raise TooLargeError(f"A key has more than {MAX_NESTING} dots. Check the file.")
+    try:
+        return Table(tomllib.loads(source), source)
+    except ValueError as error:
+        raise ModelError(
+            f"This is not valid TOML: {error}. Check that text, and names with spaces or "
+            'accents, are in straight "quotes", and that no name is there twice.'
+        ) from None
+
+
+def from_json(data: bytes) -> Table:
+    source = decoded(data)
+    try:
+        entries = json.loads(source, object_pairs_hook=_json_object)
+    except ModelError:
+        raise
+    except ValueError as error:
+        raise ModelError(f"This is not valid JSON: {error}. Mend it there.") from None
+    if not isinstance(entries, dict):
+        raise ModelError('A model is one JSON object: {"structure": ..., "blocks": {...}}.')
+    return Table(entries, source)
+
+
+def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in entries:
+            raise ModelError(f"The key {key!r} is there twice. Remove or rename one.")
+        entries[key] = value
+    return {key: value for key, value in entries.items() if value is not None}
+
+
+def to_json(entries: dict[str, Any]) -> bytes:
+    return (json.dumps(entries, indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def to_toml(entries: dict[str, Any]) -> bytes:
+    import tomli_w
+
+    return tomli_w.dumps(entries).encode()
