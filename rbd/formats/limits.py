@@ -9,7 +9,9 @@ from rbd.model.edit import copies
 
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 200_000_000  # Of a workbook.
-MAX_CELLS = 20_000_000  # Of a workbook, the empty ones before and between its entries included.
+MAX_CELLS = 20_000_000  # Of a table, the empty ones before and between its entries included.
+MAX_COLUMNS = 16_384
+MAX_ELEMENTS = 5_000_000  # Of an XML file.
 MAX_NESTING = 100  # Of the brackets in a life or a structure, and of the dots in a TOML key.
 MAX_COPIED = 2 * MAX_BLOCKS  # Blocks, and the diagrams that join them, over a whole file.
 

@@ -34,12 +34,14 @@ _KINDS = {
 }
 _BLOCK_KEYS = dict.fromkeys(key for kind, keys in _KINDS.items() for key in (kind, *keys))
 _ANY_FILE = ("format", "name", "time_unit", "blocks", "common_causes")
-_TOPS = {kind: (*_ANY_FILE, *_ANY_BLOCK) for kind in ("structure", "edges")} | {
-    "protections": _ANY_FILE
+_TOPS = {
+    "structure": (*_ANY_FILE, *_ANY_BLOCK),
+    "edges": (*_ANY_FILE, *_ANY_BLOCK),
+    "protections": _ANY_FILE,
 }
 
 
-def read(top: Table) -> Model:
+def read_model(top: Table) -> Model:
     top.read("format", _check_format)
     top.check_keys((*_TOPS, *_ANY_FILE, *_ANY_BLOCK))
     system = _Reader(top.section("blocks")).system(top)
@@ -125,10 +127,10 @@ class _Reader:
         switch = _switch(table.table("switch")) if "switch" in table else None
         units = table.read("standby", lambda names: [self._look_up(n) for n in names]) or []
         life = table.read("life", read_life)
-        if "spares" in table:
-            table.check_keys(_BLOCK_KEYS, required=["life"])
         with table.at():
             if "spares" in table:
+                if life is None:
+                    raise ModelError("'spares' needs the 'life' of each unit. Add it.")
                 spares = table.entries["spares"]
                 if type(spares) is not int or spares < 0:
                     raise ModelError(f"spares is {spares!r}. Give a whole number, 0 or more.")
@@ -147,7 +149,7 @@ class _Reader:
             if not titles:
                 return block
             is_one_block = isinstance(self._parsed(text), str)
-            return vote(1, [block], **titles) if is_one_block else changed(block, **titles)
+            return vote(1, [block], **titles) if is_one_block else changed(block, None, **titles)
 
     def _wired(self, chains: list[list[str]], titles: dict[str, Any]) -> Diagram:
         # Each key is one node, even where two keys stand for one block.
@@ -233,9 +235,9 @@ def _with_upkeep(block: Block, table: Table, is_repaired: bool = False) -> Block
 
 def _switch(table: Table) -> Switch:
     table.check_keys(("per_demand", "life", "in_series"))
-    lives = {key: table.read(key, read_life) for key in ("per_demand", "life")}
+    per_demand, life = table.read("per_demand", read_life), table.read("life", read_life)
     with table.at():
-        return Switch(**lives, **table.given("in_series"))
+        return Switch(per_demand=per_demand, life=life, **table.given("in_series"))
 
 
 def _names(value: object) -> list[str]:
@@ -244,12 +246,11 @@ def _names(value: object) -> list[str]:
     raise ModelError(f'{value!r:.80} is not a list of names. Write one such as ["a", "b"].')
 
 
-def _chains(value: object) -> list[list[str]]:
-    for chain in value if isinstance(value, list) else [None]:
+def _chains(value: Any) -> list[list[str]]:
+    for chain in value if isinstance(value, list) else [value]:
         if not isinstance(chain, list) or len(chain) < 2:
             raise ModelError(
-                f"{chain or value!r:.80} is not a chain. Write a list of chains, each of two or "
-                'more names, such as [["in", "a", "out"], ["in", "b", "out"]].'
+                f"{chain!r:.80} is not a chain. Write a list of chains, each of two or more "
+                'names, such as [["in", "a", "out"], ["in", "b", "out"]].'
             )
-        _names(chain)
-    return value if isinstance(value, list) else []
+    return [_names(chain) for chain in value]

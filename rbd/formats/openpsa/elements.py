@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rbd.errors import ModelError, TooLargeError, UnsupportedError, did_you_mean
-from rbd.formats.limits import MAX_NESTING
+from rbd.formats.limits import MAX_ELEMENTS, MAX_NESTING
 from rbd.formats.reading import decoded, located
 
 # Attributes in which we keep what the format has no place for. Other tools pass over them.
-NAME, NAMED, TIME_UNIT = "rbd-name", "rbd-named", "rbd-time-unit"
+NAME, NAMED, TIME_UNIT, JUNCTION = "rbd-name", "rbd-named", "rbd-time-unit", "rbd-junction"
 
 EVENTS = ("event", "gate", "basic-event", "house-event")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
@@ -62,7 +62,8 @@ class _Builder:
 
     def __init__(self) -> None:
         self.expat: Any = None
-        self._open = [Element("", {}, 0)]
+        self.document = Element("", {}, 0)
+        self._open = [self.document]
         self._text: list[str] = []
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -88,9 +89,6 @@ class _Builder:
         else:
             parent.children.append(element)
 
-    def close(self) -> list[Element]:
-        return self._open[0].children
-
 
 def parse(data: bytes) -> Element:
     from defusedxml import DefusedXmlException
@@ -99,6 +97,8 @@ def parse(data: bytes) -> Element:
     # A declaration that can be read as ASCII is not in UTF-16, and UTF-8 is tried anyway.
     declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""", data)
     text = decoded(data, declared[1].decode() if declared else None)
+    if text.count("<") - text.count("</") > MAX_ELEMENTS:
+        raise TooLargeError(f"The file has over {MAX_ELEMENTS:,} elements. Split the model.")
     body = text.lstrip()
     if body.startswith("<?xml"):  # Only the very start may hold the declaration.
         text = body.replace("?>", "?>" + text[: len(text) - len(body)], 1)
@@ -107,7 +107,7 @@ def parse(data: bytes) -> Element:
     builder.expat = parser.parser
     try:
         parser.feed(text)
-        roots: list[Element] = parser.close()
+        parser.close()
     except DefusedXmlException:
         raise ModelError(
             "The file declares XML entities, which could expand without end or fetch other "
@@ -115,6 +115,7 @@ def parse(data: bytes) -> Element:
         ) from None
     except (ParseError, UnicodeError) as error:
         raise ModelError(f"This is not well-formed XML: {error}. Mend it there.") from None
+    roots = builder.document.children
     if [root.tag for root in roots] != ["opsa-mef"]:
         raise ModelError("This is not an Open-PSA file, whose outermost element is <opsa-mef>.")
     return roots[0]
@@ -161,6 +162,8 @@ class Definitions:
         group.name = (scope if role == "private" else "") + group.get("name")
         _settle(group, scope)
         for member in members_of(group):
+            if member.tag != "basic-event":
+                raise unsupported(member, ["basic-event"], "Each member is a <basic-event>.")
             member.tag = "define-basic-event"  # To be listed there is a member's definition.
             self._define(member, scope, role)
             self.group_of[member] = group

@@ -33,11 +33,17 @@ class Reciprocal(float):
 
 Value: TypeAlias = float | MissionTime | Life
 
-# Each deviate stands for its mean. The lognormal has two forms: (mean, factor, level), (mu, sigma).
+
+def _lognormal_mean(first: float, second: float, level: float | None = None) -> float:
+    """The arguments are a mean, an error factor and its level, or else mu and sigma."""
+    return math.exp(first + second**2 / 2) if level is None else first
+
+
+# Each deviate stands for its mean.
 DEVIATES: dict[str, Callable[..., float]] = {
     "uniform-deviate": lambda low, high: (low + high) / 2,
     "normal-deviate": lambda mean, sd: mean,
-    "lognormal-deviate": lambda a, b, level=None: math.exp(a + b * b / 2) if level is None else a,
+    "lognormal-deviate": _lognormal_mean,
     "gamma-deviate": lambda shape, scale: shape * scale,
     "beta-deviate": lambda a, b: a / (a + b),
 }

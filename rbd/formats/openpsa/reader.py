@@ -6,6 +6,7 @@ from rbd.errors import ModelError, UnsupportedError, did_you_mean, listed, warn
 from rbd.formats.openpsa import expressions
 from rbd.formats.openpsa.elements import (
     EVENTS,
+    JUNCTION,
     NAME,
     NAMED,
     TIME_UNIT,
@@ -27,7 +28,7 @@ _CONNECTIVES = ("and", "or", "atleast")
 _FORMULAS = (*_CONNECTIVES, *EVENTS, "constant")
 
 
-def read(data: bytes, top: str | None) -> Block:
+def read_tree(data: bytes, top: str | None) -> Block:
     definitions = Definitions(parse(data))
     return _Reader(definitions, _top_gate(definitions, top)).block()
 
@@ -152,11 +153,14 @@ class _Reader:
             raise ModelError(f"The name {name!r} is also given on line {line}. Change one.")
         return name
 
+    def _optional_name(self, element: Element) -> str | None:
+        return None if element.notes.get(NAMED) == "false" else self._name(element)
+
     def _component(self, element: Element, life: object) -> Component:
         return Component(self._name(element), life, label=element.label)
 
     def _gate(self, gate: Element, parts: list[Block]) -> Block:
-        name = None if gate.notes.get(NAMED) == "false" else self._name(gate)
+        name = self._optional_name(gate)
         titles = {"name": name, "label": gate.label, "time_unit": gate.notes.get(TIME_UNIT)}
         if gate.children[0].tag in _CONNECTIVES:
             return _dual(gate.children[0], parts, **titles)
@@ -169,8 +173,8 @@ class _Reader:
             if constant.tag != "constant":
                 raise unsupported(constant, ["constant"], "A house event holds a <constant>.")
             has_failed = expressions.truth_of(constant)
-        if event.notes.get(NAMED) == "false" and not has_failed:
-            return Junction(None)
+        if JUNCTION in event.notes and not has_failed:
+            return Junction(self._optional_name(event), label=event.label)
         return self._component(event, Probability(1 - has_failed))
 
     def _group(self, group: Element, total: Any, beta: Any) -> dict[Element, Block]:

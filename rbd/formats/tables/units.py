@@ -1,0 +1,82 @@
+"""Units of time and of failure rate. Everything is converted to hours, exactly."""
+
+import re
+import unicodedata
+from enum import Enum
+from fractions import Fraction
+from functools import lru_cache
+
+from rbd.errors import ModelError
+
+
+class Dimension(Enum):
+    """What a column measures, with the units to suggest for it."""
+
+    TIME = "s, min, h, days, weeks, months or years"
+    RATE = "1/h, per day, per year, per million hours, FPMH or FIT"
+    SHARE = "% or no unit"
+    PLAIN = "no unit"
+
+
+_HOURS = {
+    word: hours
+    for words, hours in {
+        "s sec secs second seconds": Fraction(1, 3600),
+        "min mins minute minutes": Fraction(1, 60),
+        "h hr hrs hour hours": Fraction(1),
+        "d day days": Fraction(24),
+        "wk wks week weeks": Fraction(168),
+        "mo month months": Fraction(730),
+        "kh khr khrs": Fraction(1000),
+        "a y yr yrs year years annum": Fraction(8760),
+    }.items()
+    for word in words.split()
+}
+_POWERS = {"": 0, "thousand": 3, "million": 6, "billion": 9, "%": -2}
+_RATES = {"fit": Fraction(1, 10**9), "fits": Fraction(1, 10**9), "fpmh": Fraction(1, 10**6)}
+_SUPERSCRIPTS = "[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+"
+_POWER = r"(?:[x*]?(?:10\^|1?e)[-+]?[0-9]{1,2}|1(?:,?0){0,12}|thousand|million|billion|%|)"
+_SPAN = re.compile(rf"({_POWER})({'|'.join(_HOURS)})")
+_RATE = re.compile(rf"({_POWER})(?:failures?|fails|f)?(?:/|per)(.+)")
+
+
+def folded(text: str) -> str:
+    """Text in lower case, with its typographic signs, spaces and powers made plain."""
+    text = unicodedata.normalize("NFKC", re.sub(_SUPERSCRIPTS, r"^\g<0>", text)).casefold()
+    return " ".join(text.translate(str.maketrans("−–×·’", "--x*'")).split())
+
+
+def size_of(unit: str, dimension: Dimension) -> Fraction:
+    """The factor that turns a number in this unit into hours, failures an hour or a share."""
+    size = known_size(unit, dimension)
+    if size is None:
+        raise ModelError(f"The unit {unit!r} is not known here. Use {dimension.value}.")
+    return size
+
+
+@lru_cache(maxsize=256)
+def known_size(unit: str, dimension: Dimension) -> Fraction | None:
+    unit = unit.replace(" ", "").removesuffix(".")
+    if dimension is Dimension.TIME:
+        return _span(unit)
+    if dimension is Dimension.RATE:
+        return _RATES.get(unit) or _rate(unit)
+    if dimension is Dimension.SHARE and unit in ("%", "percent", "pct"):
+        return Fraction(1, 100)
+    return Fraction(1) if unit in ("-", "pcs", "pc", "ea", "each", "off", "x") else None
+
+
+def _span(unit: str) -> Fraction | None:
+    match = _SPAN.fullmatch(unit)
+    return _power(match[1]) * _HOURS[match[2]] if match else None
+
+
+def _rate(unit: str) -> Fraction | None:
+    match = _RATE.fullmatch(re.sub(r"^([a-z]+)\^?-1$", r"/\1", unit))
+    span = _span(match[2]) if match else None
+    return _power(match[1]) / span if match and span else None
+
+
+def _power(text: str) -> Fraction:
+    exponent = re.search(r"[e^]([-+]?[0-9]+)$", text)
+    return Fraction(10) ** (int(exponent[1]) if exponent else _POWERS.get(text, text.count("0")))
