@@ -41,9 +41,10 @@ def _unmarked(data: bytes) -> str:
     text = data.decode("latin-1")
     with suppress(UnicodeDecodeError):
         text = data.decode("cp1252")
-    if "\0" not in text and (sample := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
+    if "\0" not in text and (odd := re.search(r"[^\0-\x7f]", text)):
+        sample = text[max(odd.start() - 15, 0) : odd.end() + 15]
         warn(
-            f"The file is not UTF-8, so it was read as Western European text, as in {sample[0]!r}. "
+            f"The file is not UTF-8, so it was read as Western European text, as in {sample!r}. "
             "If that looks wrong, save it as UTF-8."
         )
     return text

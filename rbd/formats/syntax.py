@@ -7,7 +7,7 @@ a call can only reach the functions that its reader offers.
 import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from rbd.errors import ModelError, TooLargeError, did_you_mean
@@ -81,7 +81,7 @@ def spelling_of(call: Call, functions: Functions) -> str | None:
     return next((name for name in functions if name.lower() == meant), None)
 
 
-@cache
+@lru_cache(maxsize=256)
 def _check_arguments(name: str, function: Any, given: int, keywords: tuple[str, ...]) -> None:
     signature = inspect.signature(function)
     try:

@@ -99,9 +99,9 @@ def test_a_lone_name_needs_no_quotes(read, structure):
 
 
 @pytest.mark.parametrize("form", ["NFC", "NFD"])
-def test_accents_need_no_quotes(read, form):
+def test_accents_in_either_form_need_no_quotes(read, form):
     name = unicodedata.normalize(form, "décanteur")
-    text = f'structure = "series({name})"\nblocks."{name}".life = "Belief(1)"'
+    text = f'structure = "series(décanteur)"\nblocks."{name}".life = "Belief(1)"'
     assert read(text, ".toml") == rbd.series(Component(name, rbd.Belief(1)))
 
 

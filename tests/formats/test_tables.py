@@ -193,6 +193,7 @@ def test_labels_repairs_and_quantities(read):
         ("Name,MTBF,Qty\nx,5,1.5", "1.5 is not a count"),
         ("Name,MTBF,Qty,Needs\nx,5,2,3", "needs 3 of 2"),
         ("Name,MTBF,Feeds\npump,5,\nx,5,pmup", "row 3, column 'Feeds'.*Did you mean 'pump'"),
+        ("Name,MTBF,Feeds\nab,5,\nAB,5,\nx,5,Ab", "No row is named 'Ab'"),
         ("Name,MTBF,Feeds\nx,5,y\ny,5,x", "cycle"),
         ("Name,MTFB\nx,5", "No row is a header.*'MTFB' is not known"),
         ("Name,MTBF A\nx,5", "No row is a header"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
+from unicodedata import normalize
 
 from rbd.errors import ModelError, UnsupportedError, did_you_mean, listed, warn
 from rbd.formats.limits import Copier
@@ -68,6 +69,7 @@ class _Reader:
 
     def __init__(self, tables: dict[str, Table]) -> None:
         self._tables = tables
+        self._composed = {normalize("NFC", key): key for key in tables}
         self._blocks: dict[str, Block] = {}
         self._used: set[str] = set()
         self._structures: dict[str, Term] = {}
@@ -102,7 +104,7 @@ class _Reader:
             or table.read("standby", _names)
             or (name for chain in table.read("edges", _chains) or [] for name in chain)
         )
-        return [name for name in mentioned if name in self._tables and name not in ENDS]
+        return [key for key in map(self._key, mentioned) if key in self._tables and key not in ENDS]
 
     def _block(self, key: str, table: Table) -> Block:
         kind, entries = _kind(table, _KINDS), table.entries
@@ -152,6 +154,7 @@ class _Reader:
             return vote(1, [block], **titles) if is_one_block else changed(block, None, **titles)
 
     def _wired(self, chains: list[list[str]], titles: dict[str, Any]) -> Diagram:
+        chains = [[self._key(name) for name in chain] for chain in chains]
         # Each key is one node, even where two keys stand for one block.
         keys = dict.fromkeys(key for chain in chains for key in chain if key not in ENDS)
         node = ENDS | {key: i for i, key in enumerate(keys)}
@@ -189,7 +192,12 @@ class _Reader:
     def _is_bare_name(self, text: str) -> bool:
         return text in self._tables and not any(sign in text for sign in "'\"|>(")
 
-    def _look_up(self, key: str) -> Block:
+    def _key(self, name: str) -> str:
+        """Unicode has two ways to write an accent, and editors differ in which they use."""
+        return name if name in self._tables else self._composed.get(normalize("NFC", name), name)
+
+    def _look_up(self, name: str) -> Block:
+        key = self._key(name)
         if key not in self._blocks:
             hint = did_you_mean(key, [*self._tables, *ENDS]) if key not in ENDS else ""
             raise ModelError(f"There is no block {key!r}.{hint or ' Define it under [blocks].'}")

@@ -33,6 +33,8 @@ class Row(NamedTuple):
 def tidy(text: str) -> str:
     """Text without what a reader of the table cannot see."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", text))
+        text = unicodedata.normalize(
+            "NFC", re.sub("[\u200b\u200e\u200f\u2060\ufeff\xad]", "", text)
+        )
         text = re.sub(r"[^\S\n]", " ", text)
     return text.strip()

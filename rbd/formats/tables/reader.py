@@ -1,6 +1,7 @@
 """From the rows of a table to a diagram."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -158,11 +159,14 @@ def _life_fields(part: Part) -> tuple[str, ...]:
 def _links(table: Parts, parts: list[Part]) -> tuple[Link, ...]:
     """A row that nothing feeds starts at "in", and one that feeds nothing ends at "out"."""
     nodes = {_name_of(part): node for node, part in enumerate(parts)} | {"out": OUT}
+    # A name may be given in another case, unless that is all that tells two rows apart.
+    alike = Counter(name.casefold() for name in nodes)
+    any_case = {name.casefold(): n for name, n in nodes.items() if alike[name.casefold()] == 1}
     links: list[Link] = []
     last = []
     for node, part in enumerate(parts):
         with table.at(part, "Feeds"):
-            heads = _fed_by(part, nodes)
+            heads = _fed_by(part, nodes, any_case)
         links += [(node, head) for head in heads or [OUT]]
         last += [] if heads else [node]
     fed = {head for _, head in links}
@@ -175,20 +179,18 @@ def _links(table: Parts, parts: list[Part]) -> tuple[Link, ...]:
     return tuple(dict.fromkeys(starts + links))
 
 
-def _fed_by(part: Part, nodes: dict[str, int]) -> list[int]:
+def _fed_by(part: Part, nodes: dict[str, int], any_case: dict[str, int]) -> list[int]:
     if "Feeds" not in part.entries:
         return []
     cell = part.entries["Feeds"].cell
     if cell.text in nodes:
         return [nodes[cell.text]]
     pieces = [] if cell.is_blank else re.split(r"[,;\n]", cell.text)
-    names = [" ".join(piece.split()) for piece in pieces if piece.strip()]
-    return [nodes[name if name in nodes else _in_any_case(name, nodes)] for name in names]
-
-
-def _in_any_case(name: str, nodes: dict[str, int]) -> str:
-    alike = [known for known in nodes if known.casefold() == name.casefold()]
-    if len(alike) != 1:
-        hint = did_you_mean(name, nodes) or " List the names of the next rows, with commas between."
-        raise ModelError(f"No row is named {name!r}.{hint}")
-    return alike[0]
+    heads = []
+    for name in filter(None, (" ".join(piece.split()) for piece in pieces)):
+        head = nodes.get(name, any_case.get(name.casefold()))
+        if head is None:
+            hint = did_you_mean(name, nodes) or " Name the next rows, with commas between."
+            raise ModelError(f"No row is named {name!r}.{hint}")
+        heads.append(head)
+    return heads
