@@ -4,6 +4,15 @@ The names below are the public interface. Everything in the subpackages is priva
 """
 
 from rbd import fuzzy, uncertain
+from rbd.analysis.availability import availability, unavailability
+from rbd.analysis.description import describe
+from rbd.analysis.importance import importance
+from rbd.analysis.lifetime import density, hazard, life_quantile, mttf, reliability, unreliability
+from rbd.analysis.minimal_sets import minimal_cuts, minimal_paths, reduce
+from rbd.analysis.plant import accident_shares
+from rbd.analysis.proof_tests import pfd
+from rbd.analysis.simulation import simulate
+from rbd.analysis.steady_state import steady_state
 from rbd.errors import ModelError, RBDError, RBDWarning, TooLargeError, UnsupportedError
 from rbd.formats import load, save
 from rbd.lives.fixed import Belief, Constant, Probability

@@ -24,7 +24,7 @@ from rbd.lives.life import (
     span,
     spell,
 )
-from rbd.numerics.arrays import FAR, Array, Pair, expit
+from rbd.numerics.arrays import Array, Pair, expit
 
 
 @dataclass(frozen=True, repr=False)
@@ -230,7 +230,7 @@ class Lognormal(Quantity):
         return np.where(t > 0, power * left * failed / t, power / median * 0.0 ** (power - 1))
 
     def _quantile(self, z: Array, p: Params) -> Array:
-        return np.exp(np.clip(p[0] + _SPREAD * p[1] * z, -FAR, FAR))
+        return np.exp(p[0] + _SPREAD * p[1] * z)
 
 
 def _logistic(x: Array, p: Params) -> Pair:

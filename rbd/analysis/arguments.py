@@ -1,0 +1,69 @@
+"""Checks on the arguments of analyses, and the shape of their results."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbd.errors import ModelError, UnsupportedError
+from rbd.lives.life import Domain, number
+from rbd.model.blocks import Block, as_block
+from rbd.model.plant import Plant
+from rbd.model.wiring import check_inputs
+from rbd.numerics.arrays import Array
+
+_LEVEL = Domain(1e-100, 1 - 1e-16, "a belief degree between 0 and 1, such as 0.1")
+
+
+def block_of(system: object, question: str) -> Block:
+    if isinstance(system, Plant):
+        raise UnsupportedError(
+            f"{question} does not apply to a plant, which has no diagram of its own. Ask it of a "
+            "protection's `safety` block, or ask the plant for its mttf or unreliability."
+        )
+    block = as_block(system, question)
+    check_inputs(block, 1)
+    return block
+
+
+def numbers(values: ArrayLike, what: str) -> Array:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "iufO":
+            return array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ModelError(f"{what} is {values!r:.100}. Give a number or an array of numbers.")
+
+
+def times(t: ArrayLike | None, timed: str | None) -> Array:
+    """The times as an array. `timed` names a block that makes them necessary."""
+    if t is None and timed is not None:
+        raise ModelError(f"The life of {timed!r} depends on time. Give a time t.")
+    array = numbers(0 if t is None else t, "The time")
+    if (bad := array[~(array >= 0)]).size:
+        raise ModelError(f"The time {bad[0]:g} is negative or not a number. Give times from 0 on.")
+    return np.asarray(np.minimum(array, 1e300) + 0.0)
+
+
+def level_logit(level: float | None) -> float | None:
+    if level is None:
+        return None
+    level = number(level, "level", _LEVEL)
+    return math.log(level) - math.log(1 - level)
+
+
+def shaped(values: Array, like: Array) -> Any:
+    """A float for a single time, and otherwise an array in the shape of the times."""
+    return float(values[0]) if like.ndim == 0 else values.reshape(like.shape)
+
+
+def sound(values: Array, what: str) -> Array:
+    """Refuse to hand out a NaN that arithmetic produced."""
+    if np.isnan(values).any():
+        raise UnsupportedError(
+            f"{what} is out of reach of floating-point numbers here. Look for extreme times or "
+            "parameters, and give unbounded uncertain parameters a bounded family."
+        )
+    return values

@@ -1,0 +1,53 @@
+"""Availability at a time, for a system that starts new."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from rbd.analysis.arguments import block_of, shaped, times
+from rbd.analysis.course import course
+from rbd.analysis.lifetime import reliability, unreliability
+from rbd.analysis.upkeep import kept_up, takes_repair, upkeep_of
+from rbd.errors import UnsupportedError
+from rbd.model.base import Model, title
+
+
+def availability(system: Model, t: ArrayLike) -> Any:
+    """The probability that the system is up at time `t`, with repairs and tests, from new.
+
+    Times must be random. Blocks are repaired independently, as in `steady_state`, and all tests
+    start together. With no repairs or tests, this is the reliability.
+
+    >>> fan = rbd.Component("fan", rbd.Exponential(mean=900), repair=rbd.Exponential(mean=100))
+    >>> rbd.availability(fan, [0, 90, 9000]).round(4)
+    array([1.    , 0.9368, 0.9   ])
+    """
+    return (
+        _course(0, system, t)
+        if kept_up(block_of(system, "availability"))
+        else reliability(system, t)
+    )
+
+
+def unavailability(system: Model, t: ArrayLike) -> Any:
+    """The probability that the system is down at time `t`: 1 - `availability`, precise if tiny.
+
+    >>> rbd.unavailability(rbd.ProofTested(valve, 1000), [999, 1001]).round(5)
+    array([9.94e-03, 1.00e-05])
+    """
+    return (
+        _course(1, system, t)
+        if kept_up(block_of(system, "unavailability"))
+        else unreliability(system, t)
+    )
+
+
+def _course(row: int, system: Model, t: ArrayLike) -> Any:
+    upkeep = upkeep_of(block_of(system, "availability"))
+    for tested in filter(takes_repair, upkeep.tested.values()):
+        raise UnsupportedError(
+            f"Repairs shift the tests of {title(tested)}, so its course in time has no exact "
+            "form here. Use pfd for its mean, or simulate."
+        )
+    when = times(t, title(system))
+    return shaped(course(upkeep, when.ravel())[row], when)

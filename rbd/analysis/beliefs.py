@@ -1,0 +1,92 @@
+"""Rule 2: at level β every belief life is a constant, and the result is the mean over β.
+
+At one time, a belief item works once β passes its belief of failure. So the integrand is a
+staircase with one step for each belief item, and the integral is a finite sum.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from rbd.numerics.arrays import Array, logit
+from rbd.structure.program import Program
+
+# Gives rows of results from the items' probabilities, and the original column of each column.
+Question = Callable[[Array, Array, Array], Array]
+
+_CELLS_AT_ONCE = 1 << 19
+
+
+class Staircase:
+    """On step s of a column, the s belief items that are most believed in work."""
+
+    def __init__(
+        self, program: Program, up: Array, down: Array, rows: Array, density: Array | None = None
+    ) -> None:
+        self._program, self._up, self._down, self._rows = program, up, down, rows
+        self.order = belief_order(up[rows], down[rows], None if density is None else density[rows])
+        self._rank = np.argsort(self.order, axis=0)
+        works, fails = (np.take_along_axis(x[rows], self.order, axis=0) for x in (up, down))
+        ones = np.ones((1, up.shape[1]))
+        works, fails = np.vstack([ones, works, 0 * ones]), np.vstack([0 * ones, fails, ones])
+        self.widths = np.maximum(rises(fails, works), 0)
+
+    def mean(self, question: Question) -> Array:
+        total = None
+        for _, columns, values, widths in self._ask(question, *np.nonzero(self.widths)):
+            total = np.zeros((len(values), self.widths.shape[1])) if total is None else total
+            np.add.at(total, (slice(None), columns), values * widths)
+        return np.asarray(total)
+
+    def heights(self) -> Array:
+        """The system's probabilities of working and failing, with axes (2, step, column).
+
+        These are monotone in the step, so a stretch with equal ends is never looked into.
+        """
+        count, width = self.widths.shape
+        heights = np.full((2, count, width), np.nan)
+
+        def fill(steps: Array, columns: Array) -> None:
+            for s, c, values, _ in self._ask(self._probability, steps, columns):
+                heights[:, s, c] = values
+
+        marks = np.unique(np.linspace(0, count - 1, 9).astype(int))
+        fill(marks.repeat(width), np.tile(np.arange(width), len(marks)))
+        low, high = marks[:-1].repeat(width), marks[1:].repeat(width)
+        columns = np.tile(np.arange(width), len(marks) - 1)
+        while (
+            rough := (high - low > 1)
+            & (heights[:, low, columns] != heights[:, high, columns]).any(0)
+        ).any():
+            low, high, columns = low[rough], high[rough], columns[rough]
+            fill(middle := (low + high) // 2, columns)
+            low, high, columns = (
+                np.append(low, middle),
+                np.append(middle, high),
+                np.tile(columns, 2),
+            )
+        known = np.where(np.isnan(heights[0]), 0, np.arange(count)[:, None])
+        return np.take_along_axis(heights, np.maximum.accumulate(known)[None], axis=1)
+
+    def _probability(self, up: Array, down: Array, _: Array) -> Array:
+        return np.array(self._program.probability(up, down))
+
+    def _ask(self, question: Question, steps: Array, columns: Array) -> Iterator[tuple[Array, ...]]:
+        size = max(_CELLS_AT_ONCE // self._program.size, 32)
+        for start in range(0, len(steps), size):
+            s, c = steps[start : start + size], columns[start : start + size]
+            up, down = self._up.take(c, axis=1), self._down.take(c, axis=1)
+            works = self._rank[:, c] < s
+            up[self._rows], down[self._rows] = works, ~works
+            yield s, c, question(up, down, c), self.widths[s, c]
+
+
+def belief_order(up: Array, down: Array, density: Array | None = None) -> Array:
+    """Rows from the most believed in to the least. Densities settle ties."""
+    doubt = logit(down, up)
+    return np.argsort(doubt, axis=0) if density is None else np.lexsort((density, doubt), axis=0)
+
+
+def rises(rising: Array, complement: Array) -> Array:
+    """Differences down the first axis, taken from whichever of the two keeps more digits."""
+    return np.where(rising[1:] < 0.5, np.diff(rising, axis=0), -np.diff(complement, axis=0))

@@ -1,0 +1,132 @@
+"""The course in time of a system with repairs and tests that starts new."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rbd.analysis.arguments import sound
+from rbd.analysis.curves import Curve, expectation, tabulated
+from rbd.analysis.cycles import fill_tested, require_random
+from rbd.analysis.durations import lone
+from rbd.analysis.survival import Survival, survival_of
+from rbd.analysis.upkeep import Repaired, Upkeep
+from rbd.errors import UnsupportedError, warn
+from rbd.lives.levels import Setting, Spread, averaged
+from rbd.model.base import title
+from rbd.model.blocks import Component
+from rbd.numerics.arrays import Array
+from rbd.numerics.chunks import in_chunks
+from rbd.numerics.renewal import after_first_repair
+
+_CELLS = [1 << power for power in range(11, 21)]
+_BAND = 8.0  # Times within this factor of each other share a lattice.
+
+
+@np.errstate(all="ignore")
+def course(upkeep: Upkeep, t: Array) -> Array:
+    """Availability and unavailability. Repairs after a test are taken to be instant."""
+    upkeep.check_flat()
+    spread = Spread()
+    for survival in (
+        *(s for s, _ in upkeep.ageing.values()),
+        *map(survival_of, upkeep.tested.values()),
+    ):
+        require_random(survival, "Availability in time")
+        spread |= survival.spread
+    cycles: dict[object, Callable[[Array, Array], Array]] = {}
+    of_row = {}
+    for row, repaired in upkeep.repaired.items():
+        block = repaired.block
+        key = block.life if isinstance(block, Component) else row, repaired.repair
+        if key not in cycles:
+            cycles[key], own = _cycle(repaired, t)
+            spread |= own
+        of_row[row] = key
+
+    def at_level(z: Array, i: Array) -> Array:
+        def chunk(part: slice) -> Any:
+            up, down = (upkeep.program.rows(len(z[part])) for _ in range(2))
+            when, at = t[i[part]], Setting(z[part])
+            fill_tested(upkeep, upkeep.tested, when, 0.0, at, up, down)
+            if () in upkeep.ageing:
+                survival, rows = upkeep.ageing[()]
+                up[rows], down[rows] = (x[: len(rows)] for x in survival.leaves(when, at))
+            found = {key: cycle(z[part], i[part]) for key, cycle in cycles.items()}
+            for row, key in of_row.items():
+                up[row], down[row] = found[key]
+            return upkeep.program.probability(up, down)
+
+        return in_chunks(chunk, len(z), max((1 << 21) // upkeep.program.size, 16))
+
+    both = averaged(at_level, len(t), spread) if len(t) else np.zeros((2, 0))
+    return sound(np.minimum(both, 1), "The availability")
+
+
+def _cycle(repaired: Repaired, t: Array) -> tuple[Callable[[Array, Array], Array], Spread]:
+    """A function from levels and positions in `t` to one item's two probabilities."""
+    life = survival_of(repaired.block)
+    repair = lone(repaired.repair, f"the repair of {title(repaired.block)}")
+    for survival in (life, repair):
+        require_random(survival, "Availability in time")
+    spread = life.spread | repair.spread
+    if life.is_memoryless and repair.is_memoryless:
+
+        def markov(z: Array, i: Array) -> Array:
+            fails, mends = life.density(0 * z, Setting(z)), repair.density(0 * z, Setting(-z))
+            total = fails + mends
+            return (
+                np.array([mends + fails * np.exp(-total * t[i]), -fails * np.expm1(-total * t[i])])
+                / total
+            )
+
+        return markov, spread
+    if spread.is_uncertain or not life.timed:
+        raise UnsupportedError(
+            f"The availability of {title(repaired.block)} in time needs a life that depends on "
+            "time, with plain parameters unless life and repair are exponential. Use steady_state."
+        )
+    both = _renewal(_curve(life), _curve(repair), t, title(repaired.block))
+    return (lambda _, i: both[:, i]), spread
+
+
+def _curve(survival: Survival) -> Curve:
+    curve = Curve(lambda t, _: survival.tails(t, Setting(0 * t)), is_costly=bool(survival.groups))
+    return tabulated(curve, [b""], {})
+
+
+def _renewal(life: Curve, repair: Curve, t: Array, name: str) -> Array:
+    """The first cycle is integrated directly, and the smoother rest is solved on a lattice."""
+
+    def tails_of(curve: Curve) -> Callable[[Array], Array]:
+        return lambda x: np.asarray(curve.tails(x, np.zeros(len(x), int)))
+
+    lasts, mending = tails_of(life), tails_of(repair)
+    first_down = expectation(
+        lambda s, rest, i: mending(rest)[:1], life, t, np.zeros(len(t), int), 0 * t[None]
+    )
+    both = np.array([lasts(t)[0], first_down[0]])
+    end = t.max(initial=0)
+    while end > 0:
+        band = (t <= end) & (t > end / _BAND)
+        first, previous = both[:, band], np.inf
+        for cells in _CELLS:
+            later = after_first_repair(lasts, mending, end, cells)
+            found = first + [
+                np.interp(t[band] / end * cells, np.arange(cells + 1), y) for y in later
+            ]
+            # The smaller of the two is the precise one, down to the noise of the transform.
+            smaller = found.argmin(axis=0), np.arange(found.shape[1])
+            change = (np.abs(found - previous) - 1e-11 * later.max(axis=1, keepdims=True))[smaller]
+            miss, previous = np.max(change / np.maximum(found[smaller], 1e-300)), found
+            if miss < 5e-7:
+                break
+        else:
+            warn(
+                f"The renewal equation of {name} missed its tolerance: the relative error may be "
+                f"{miss:.0e}. Lives with jumps do this. Use simulate as a check."
+            )
+        both[:, band] = np.where(found == found.min(axis=0), found, 1 - found[::-1])
+        end = t[t <= end / _BAND].max(initial=0)
+    both[0, t == 0] = 1 - both[1, t == 0]
+    return both

@@ -1,0 +1,117 @@
+"""What a model holds, which measure applies to it, and how its results are obtained."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from rbd.analysis.arguments import block_of
+from rbd.analysis.survival import survival_of
+from rbd.analysis.upkeep import kept_up
+from rbd.lives.life import Kind, Life
+from rbd.model.base import Model, walk
+from rbd.model.blocks import Component
+from rbd.model.maintained import ProofTested
+from rbd.model.plant import Plant
+from rbd.model.standby import Standby, Switch
+from rbd.structure.expression import postorder
+
+_MEASURES = {
+    "probability": "No life is uncertain, so results are probabilities.",
+    "belief": "Every life is a belief, so results are belief degrees: min in series, max in "
+    "parallel.",
+    "chance": "Probability and belief mix, so results are chances: probabilities, averaged over "
+    "belief levels.",
+}
+
+
+@dataclass(frozen=True)
+class Description:
+    """The `measure` of a model's results, counts of its parts, and its `methods` in sentences."""
+
+    measure: Literal["probability", "belief", "chance"]
+    components: int
+    standby_groups: int
+    repaired: int
+    tested: int
+    uncertain_parameters: int
+    cores: int
+    methods: tuple[str, ...]
+
+    @property
+    def _counts(self) -> str:
+        counts = {
+            "component": self.components,
+            "standby group": self.standby_groups,
+            "repaired block": self.repaired,
+            "tested block": self.tested,
+            "uncertain parameter": self.uncertain_parameters,
+            "irreducible core": self.cores,
+        }
+        return ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items() if n)
+
+    def __str__(self) -> str:
+        return "\n".join([f"{self._counts}; measure: {self.measure}", *self.methods])
+
+
+def describe(system: Model) -> Description:
+    """Counts, the `.measure` that applies, and how results are obtained. `print` shows them.
+
+    The measure is "probability", "belief" or, where the two mix, "chance".
+
+    >>> seal = rbd.Component("seal", rbd.uncertain.Linear(4000, 9000))
+    >>> rbd.describe(pump >> seal).measure, rbd.describe(pump >> seal).components
+    ('chance', 2)
+    """
+    is_plant = isinstance(system, Plant)
+    tops = [b for p in system._parts for b in p._parts] if is_plant else [system]
+    compiled = [survival_of(block_of(top, "describe")) for top in tops]
+    models = list(
+        {
+            vars(m).get("name") if isinstance(m, Component | Standby) else id(m): m
+            for m in walk(system)
+        }.values()
+    )
+    lives = [life for model in models for life in _lives(model)]
+    parameters = sum(type(value) is not float for life in lives for value in life._values())
+
+    kinds = {kind for survival in compiled for kind in survival.kinds}
+    is_uncertain = any(survival.spread.is_uncertain for survival in compiled)
+    if is_plant:
+        kinds.add(Kind.RANDOM)
+        is_uncertain = parameters > 0 or any(life._kind is Kind.BELIEF for life in lives)
+    measure: Literal["probability", "belief", "chance"] = "probability"
+    if is_uncertain or Kind.BELIEF in kinds:
+        measure = "chance" if Kind.RANDOM in kinds else "belief"
+
+    cores = sum(n.operator == "core" for s in compiled for n in postorder(s.expression))
+    upkeep = set(kept_up(system))
+    tested = sum(isinstance(block, ProofTested) for block in upkeep)
+    groups = sum(isinstance(model, Standby) for model in models)
+    solver = "min and max along their links" if measure == "belief" else "decision diagrams"
+    methods = {
+        _MEASURES[measure]: True,
+        "The structure reduces fully to series, parallel and votes.": not cores,
+        f"Cores that are not series-parallel are solved exactly, by {solver}.": cores,
+        "Uncertain parameters share one level, and the mean over levels is taken last.": parameters,
+        "Standby groups are solved by inverse distributions for beliefs, Markov chains for "
+        "exponential units and numerical convolution otherwise.": groups,
+        "Repaired blocks fail and are repaired independently, with enough crews, and keep ageing "
+        "while the system is down.": len(upkeep) > tested,
+        "Failures of tested blocks stay hidden until a test, and all tests start together.": tested,
+        "The plant's results assume that accidents are rare among demands.": is_plant,
+    }
+    return Description(
+        measure,
+        components=sum(isinstance(model, Component) for model in models),
+        standby_groups=groups,
+        repaired=len(upkeep) - tested,
+        tested=tested,
+        uncertain_parameters=parameters,
+        cores=cores,
+        methods=tuple(sentence for sentence, applies in methods.items() if applies),
+    )
+
+
+def _lives(model: Model) -> list[Life]:
+    values = list(model._settings().values())
+    values += [life for v in values if isinstance(v, Switch) for life in (v.per_demand, v.life)]
+    return [value for value in values if isinstance(value, Life)]

@@ -1,0 +1,199 @@
+"""Timashov and Pereguda's plant: cycles end at a demand or a false trip, a few in an accident."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rbd.analysis.cycles import PROBES, require_random
+from rbd.analysis.durations import Means, lone
+from rbd.analysis.proof_tests import on_demand_of
+from rbd.analysis.survival import LOG_TIMES, Survival, over_time, survival_of
+from rbd.analysis.upkeep import check_bare
+from rbd.errors import ModelError, UnsupportedError, warn
+from rbd.lives.levels import Setting, extreme
+from rbd.model.base import remembered, walk
+from rbd.model.blocks import Block, Component
+from rbd.model.plant import Plant
+from rbd.numerics.arrays import Array
+from rbd.numerics.chunks import in_chunks
+from rbd.numerics.quadrature import stieltjes
+from rbd.structure.program import product_of_others
+
+_RARE = 0.1  # The most that r·E[τ²]/(Eτ)² may be without a warning.
+
+
+class _Cycle(NamedTuple):
+    accidents: Array  # For each protection, the probability that a cycle ends in its accident.
+    length: Array
+    first_demand: Array
+
+
+@np.errstate(all="ignore")
+def accident_shares(plant: Plant) -> dict[str, float]:
+    """Each protection's share of the accident rate, with uncertain parameters at their medians.
+
+    >>> relief = rbd.Component("relief", rbd.Probability(fails=0.001))
+    >>> often = rbd.Protection("surge", rbd.Exponential(rate=3), relief)
+    >>> seldom = rbd.Protection("fire", rbd.Exponential(rate=1), relief)
+    >>> rbd.accident_shares(rbd.Plant([often, seldom]))
+    {'surge': 0.75, 'fire': 0.25}
+    """
+    if not isinstance(plant, Plant):
+        raise ModelError("accident_shares takes a Plant. For a diagram, use importance.")
+    accidents = accidents_of(plant).typical.accidents[:, 0]
+    shares = accidents / (accidents.sum() or 1)
+    return dict(zip((p.name for p in plant.protections), shares.tolist(), strict=True))
+
+
+def accidents_of(plant: Plant) -> "Accidents":
+    return remembered(plant, "accidents", lambda: Accidents(plant))
+
+
+class Accidents:
+    """The time to an accident. It answers the same questions as a block's `Survival`."""
+
+    has_density = True
+
+    def __init__(self, plant: Plant) -> None:
+        protections = plant.protections
+        self.timed = protections[0].name
+        self._safety = [on_demand_of(protection.safety) for protection in protections]
+        # The demands, and then the false trips, race to end a cycle.
+        self._racers = [lone(p.demand, f"the demand of {p.name}") for p in protections]
+        self._stops = [protection.recovery for protection in protections]
+        for p in protections:
+            if isinstance(p.false_trip, Block):
+                check_bare(p.false_trip, f"the false trip of {p.name!r}", "Use trip_recovery.")
+                self._racers.append(survival_of(p.false_trip))
+            elif p.false_trip:
+                self._racers.append(lone(p.false_trip, f"the false trip of {p.name}"))
+            self._stops += [p.trip_recovery] if p.false_trip else []
+        _check_independent(plant)
+        self._recoveries = Means(self._stops)
+        self._slots = [slot for racer in self._racers for slot in racer.slots()]
+        self.spread = self._recoveries.spread
+        for racer in self._racers:
+            require_random(racer, "A plant")
+        for part in (*self._racers, *self._safety):
+            self.spread |= part.spread
+        self._rates: dict[float, float] = {}
+
+    def mean_life(self, at: Setting) -> Array:
+        def mean(cycle: _Cycle) -> Array:
+            r = cycle.accidents.sum(axis=0)
+            return np.add(cycle.first_demand, cycle.length * (1 - r) / r)
+
+        return self._extreme(mean, at.level)
+
+    def tails(self, t: Array, at: Setting, tolerance: float = 0) -> Array:
+        exponent = -self._rate(at.level) * t
+        return np.array([np.exp(exponent), -np.expm1(exponent)])
+
+    def density(self, t: Array, at: Setting) -> Array:
+        return np.multiply(self._rate(at.level), self.tails(t, at)[0])
+
+    def raise_doubts(self) -> None:
+        for safety in self._safety:
+            safety.raise_doubts()
+        if self._rarity > _RARE:
+            warn(
+                f"Accidents are not rare here: r·E[τ²]/E[τ]² is {self._rarity:.2g}, where the "
+                f"plant's formulas assume well under {_RARE}. Read the result as a rough guide."
+            )
+
+    @cached_property
+    def typical(self) -> _Cycle:
+        z = np.zeros(1)
+        return self._cycle(
+            Setting(z), np.array([s.pfd(z) for s in self._safety]), self._recoveries.at(z)
+        )
+
+    @cached_property
+    def _rarity(self) -> float:
+        """r·E[τ²]/(Eτ)², with E[τ²] bounded from above by the triangle inequality."""
+
+        def second_moment(lives: list[Survival]) -> float:
+            def weighted(t: Array, _: Array) -> Array:
+                return np.multiply(
+                    2 * t, np.prod([x.tails(t, Setting(0 * t))[:1] for x in lives], 0)
+                )
+
+            return float(over_time(weighted, 1)[0, 0])
+
+        firsts = self._race(Setting(np.zeros(1)))[0][:, 0]
+        stops = [second_moment([lone(stop, "recovery")]) if stop else 0.0 for stop in self._stops]
+        root = np.sqrt(second_moment(self._racers)) + np.sqrt(firsts @ stops)
+        return float(self.typical.accidents.sum() * (root / self.typical.length[0]) ** 2)
+
+    def _rate(self, z: Array) -> Array:
+        if new := sorted(set(z.tolist()) - self._rates.keys()):
+            gaps = self._extreme(lambda c: c.length / c.accidents.sum(axis=0), np.array(new))
+            self._rates.update(zip(new, (1 / gaps).tolist(), strict=True))
+        return np.array([self._rates[level] for level in z.tolist()])
+
+    def _extreme(self, result: Callable[[_Cycle], Array], z: Array) -> Array:
+        """Rule 3 on a whole result. Safety and recovery times have fixed directions, and only
+        the racers need a search: a more frequent demand can even help, by ending cycles safely.
+        """
+        pfds, stops = np.array([s.pfd(-z) for s in self._safety]), self._recoveries.at(z)
+
+        def value(places: Array, i: Array) -> Array:
+            def chunk(part: slice) -> Array:
+                at = Setting(z[i[part]]).pinned(self._slots, places[:, part])
+                return result(self._cycle(at, pfds[:, i[part]], stops[:, i[part]]))
+
+            return in_chunks(chunk, len(i), 512)
+
+        return extreme(value, len(self._slots), z, PROBES)
+
+    def _cycle(self, at: Setting, pfds: Array, stops: Array) -> _Cycle:
+        firsts, running, first_demand = self._race(at)
+        return _Cycle(pfds * firsts[: len(pfds)], running + np.sum(firsts * stops, 0), first_demand)
+
+    def _race(self, at: Setting) -> tuple[Array, Array, Array]:
+        """How likely each racer is to be first, the mean time to that, and to the first demand."""
+        demands, count = len(self._safety), len(at.level)
+        if all(racer.is_memoryless for racer in self._racers):
+            rates = np.array([racer.density(np.zeros(count), at) for racer in self._racers])
+            return rates / rates.sum(0), 1 / rates.sum(0), 1 / rates[:demands].sum(0)
+
+        def tails(t: Array, i: Array) -> Array:
+            here = at.take(i)
+            return np.stack([racer.tails(t, here) for racer in self._racers], axis=1)
+
+        def unbeaten(u: Array, i: Array) -> tuple[Array, Array, Array]:
+            left, failed = tails(np.minimum(np.exp(u), 1e300), i)
+            return product_of_others(left), left, failed
+
+        def nobody_yet(t: Array, i: Array) -> Array:
+            left = tails(t, i)[0]
+            return np.array([left.prod(axis=0), left[:demands].prod(axis=0)])
+
+        firsts = stieltjes(unbeaten, LOG_TIMES, np.zeros((len(self._racers), count)))
+        ties = np.prod(np.sort(tails(np.zeros(1), np.zeros(1, int))[1], axis=0)[-2:])
+        if (np.abs(firsts.sum(axis=0) - 1) > 1e-6).any() or (len(firsts) > 1 and ties > 1e-6):
+            raise UnsupportedError(
+                "The plant's demands and false trips may come at the same moment, or never. "
+                "Give them lives with a density, such as Exponential or Weibull."
+            )
+        running, first_demand = over_time(nobody_yet, count)
+        return firsts, running, first_demand
+
+
+def _check_independent(plant: Plant) -> None:
+    """A false trip must not share a component with anything else in the plant."""
+
+    def names(block: Block) -> set[str]:
+        return {inner.name for inner in walk(block) if isinstance(inner, Component)}
+
+    taken = {name for protection in plant.protections for name in names(protection.safety)}
+    for p in plant.protections:
+        own = names(p.false_trip) if isinstance(p.false_trip, Block) else set()
+        if shared := sorted(own & taken):
+            raise UnsupportedError(
+                f"{shared[0]!r} is in the false trip of {p.name!r} and elsewhere in the plant, but "
+                "the formulas need them independent. Give each failure mode its own component."
+            )
+        taken |= own

@@ -1,0 +1,194 @@
+"""Availability, failure frequency, and mean up and down times, in the long run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbd.analysis.arguments import block_of, level_logit, sound
+from rbd.analysis.durations import Means, lone
+from rbd.analysis.survival import Survival, survival_of
+from rbd.analysis.upkeep import Repaired, Upkeep, upkeep_of
+from rbd.errors import UnsupportedError, listed, warn
+from rbd.lives.levels import Setting, Spread, averaged, extreme, over_levels
+from rbd.lives.life import Kind
+from rbd.model.base import Model, remembered, title
+from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.chunks import in_chunks
+
+_FOR_EVER = 1e300
+_PROBES = 1024
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """The long-run indices of a repaired system."""
+
+    availability: float
+    unavailability: float
+    failure_frequency: float
+    mean_up_time: float
+    mean_down_time: float
+
+
+@np.errstate(all="ignore")
+def steady_state(system: Model, *, level: float | None = None) -> SteadyState:
+    """The long-run `.availability`, `.unavailability`, `.failure_frequency`, `.mean_up_time` and
+    `.mean_down_time`.
+
+    Repaired blocks fail and are repaired independently, with enough crews, and keep ageing while
+    the system is down. A block with no repair is down in the long run. With uncertain times each
+    index is its own mean over levels, or its own bound at `level`.
+
+    >>> fan = rbd.Component("fan", rbd.Exponential(mean=900), repair=100)
+    >>> found = rbd.steady_state(rbd.parallel(rbd.copies(fan, 2)))
+    >>> round(found.availability, 9), round(found.mean_down_time, 9)
+    (0.99, 50.0)
+    """
+    model = steady_model(system)
+    indices = averaged(lambda z, _: model.indices(z), 1, model.spread, level_logit(level))[:, 0]
+    indices[:2] = np.minimum(indices[:2], 1)
+    return SteadyState(*sound(indices, "The steady state").tolist())
+
+
+def steady_model(system: Model) -> "LongRun | _Whole":
+    upkeep = upkeep_of(block_of(system, "steady_state"))
+    if upkeep.tested or any(upkeep.ageing):
+        raise UnsupportedError(
+            f"{title(system)} is proof-tested, so it cycles and has no steady state. Use pfd for "
+            "its mean unavailability, or simulate to count its failures."
+        )
+    long_run = remembered(system, "long run", lambda: LongRun(upkeep))
+    if lost := long_run.lost():
+        warn(
+            f"{listed(lost)}: a block with no repair is down in the long run. Give it a `repair` "
+            "if it is ever repaired."
+        )
+    is_whole = len(upkeep.items) == 1 and upkeep.program.root in upkeep.repaired
+    return _Whole(upkeep.repaired[0]) if is_whole else long_run
+
+
+class LongRun:
+    """Block by block: each item that is not tested is up for its own share of the time."""
+
+    def __init__(self, upkeep: Upkeep) -> None:
+        upkeep.check_flat()
+        self._program, self._repaired = upkeep.program, list(upkeep.repaired)
+        for block, _ in upkeep.repaired.values():
+            if not (block.life._is_timed if hasattr(block, "life") else survival_of(block).timed):
+                raise UnsupportedError(
+                    f"{title(block)} has a repair, but works or fails regardless of time, so it "
+                    "has no up time. Give it a life such as Exponential, or drop the repair."
+                )
+        pairs = upkeep.repaired.values()
+        self._means = Means([*(block for block, _ in pairs), *(repair for _, repair in pairs)])
+        self._bare, self._bare_rows = upkeep.ageing.get((), (None, []))
+        self.spread = self._means.spread | (self._bare.spread if self._bare else Spread())
+        if self._bare and Kind.BELIEF in self._bare.kinds:
+            self.spread |= Spread(True)
+
+    def lost(self) -> list[str]:
+        """The items that fail in time and are never repaired."""
+        sources = self._bare.sources if self._bare else []
+        return [name for source, _ in sources if source.is_timed for name in source.names]
+
+    def fill(self, z: Array, up: Array, down: Array) -> None:
+        """Set the items' availabilities, which are high at high levels."""
+        self._fill(self._parameters(z, -z), up, down)
+
+    def indices(self, z: Array) -> Array:
+        """The five indices, each low at low levels."""
+        low, high = (self._parameters(s * np.abs(z), s * np.abs(z)) for s in (-1, 1))
+        free = np.flatnonzero((low != high).any(axis=1))
+
+        def searched(index: int) -> Array:
+            def value(places: Array, i: Array) -> Array:
+                def chunk(part: slice) -> Array:
+                    point, top, place = low[:, i[part]], high[free][:, i[part]], places[:, part]
+                    between = point[free] + place * (top - point[free])
+                    point[free] = np.where(
+                        place == 0, point[free], np.where(place == 1, top, between)
+                    )
+                    return np.asarray(self._indices(point)[index])
+
+                return in_chunks(chunk, len(i), max((1 << 19) // self._program.size, 16))
+
+            return extreme(value, len(free), z, _PROBES)
+
+        best, worst = (self._indices(self._parameters(s * z, -s * z)) for s in (1, -1))
+        return np.array([best[0], worst[1], *map(searched, (2, 3, 4))])
+
+    def _parameters(self, z: Array, repair_z: Array) -> Array:
+        """Rows of mean up times, mean down times, and the rest's unavailabilities, negated."""
+        count = len(self._repaired)
+        rows = [self._means.at(z)[:count], self._means.at(repair_z)[count:]]
+        if self._bare:
+            down = self._bare.leaves(np.full_like(z, _FOR_EVER), Setting(z, z))[1]
+            rows.append(-down[: len(self._bare_rows)])
+        return np.vstack(rows)
+
+    def _fill(self, parameters: Array, up: Array, down: Array) -> Array:
+        count = len(self._repaired)
+        life, repair, rest = np.split(parameters, [count, 2 * count])
+        up[self._repaired], down[self._repaired] = _shares(life, repair)
+        up[self._bare_rows], down[self._bare_rows] = 1 + rest, -rest
+        return np.add(life, repair)
+
+    def _indices(self, parameters: Array) -> Array:
+        up, down = (self._program.rows(parameters.shape[1]) for _ in range(2))
+        cycles = self._fill(parameters, up, down)
+        works, fails = self._program.probability(up, down)
+        frequency = np.sum(self._program.birnbaum(up, down)[self._repaired] / cycles, axis=0)
+        spells = [np.where(share > 0, share / frequency, 0) for share in (works, fails)]
+        return np.array([works, fails, frequency, *spells])
+
+
+class _Whole:
+    """One block, renewed as a whole. Its belief lives and its repair share the level β."""
+
+    def __init__(self, repaired: Repaired) -> None:
+        self._life, self._repair = survival_of(repaired.block), lone(repaired.repair, "repair")
+        self.spread = self._life.spread | self._repair.spread
+
+    def indices(self, z: Array) -> Array:
+        life, repair = _MeanAt(self._life, z), _MeanAt(self._repair, z)
+
+        def at_belief(beta: Array, i: Array) -> Array:
+            long, short = life.at(1, beta, i), life.at(-1, beta, i)
+            quick = repair.at(-1, beta, i)
+            return np.array(
+                [
+                    _shares(long, repair.at(-1, -beta, i))[0],
+                    _shares(short, repair.at(1, -beta, i))[1],
+                    1 / (short + quick),
+                    long,
+                    repair.at(1, beta, i),
+                ]
+            )
+
+        if Kind.BELIEF in self._life.kinds | self._repair.kinds:
+            return over_levels(at_belief, np.zeros((len(z), 0)))
+        return at_belief(z, np.arange(len(z)))
+
+
+class _MeanAt:
+    """A mean life at ± the levels z and at any β, with no integral done twice."""
+
+    def __init__(self, survival: Survival, z: Array) -> None:
+        self._survival, self._z = survival, z
+        self._known: dict[tuple[float, float], float] = {}
+
+    def at(self, sign: int, beta: Array, i: Array) -> Array:
+        survival = self._survival
+        level = sign * self._z[i] * survival.spread.is_uncertain
+        keys = list(
+            zip(level.tolist(), (beta * (Kind.BELIEF in survival.kinds)).tolist(), strict=True)
+        )
+        if new := list(set(keys) - self._known.keys()):
+            self._known.update(
+                zip(new, survival.mean_life(Setting(*np.array(new).T)).tolist(), strict=True)
+            )
+        return np.array([self._known[key] for key in keys])
+
+
+def _shares(up_time: Array, down_time: Array) -> Pair:
+    return 1 / (1 + down_time / up_time), 1 / (1 + up_time / down_time)

@@ -1,0 +1,227 @@
+"""A block, compiled to answer questions about its life with repairs and tests left out.
+
+Every method works on columns: arrays of times, each with its own `Setting`.
+"""
+
+from collections.abc import Callable, Mapping
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from rbd.analysis.beliefs import Question, Staircase, belief_order, rises
+from rbd.analysis.standby import Group, groups
+from rbd.errors import listed, warn
+from rbd.lives.batch import Batch, batches
+from rbd.lives.levels import Setting, Slot, Spread, at_extreme_corner, over_levels
+from rbd.lives.life import Kind
+from rbd.model.base import Model, remembered
+from rbd.model.blocks import Block, Component
+from rbd.model.standby import Standby
+from rbd.numerics.arrays import Array, Pair, logit
+from rbd.numerics.chunks import in_chunks
+from rbd.numerics.quadrature import TOLERANCE, Integrand, integrate_weighted
+from rbd.structure.program import Program
+from rbd.structure.reducer import reduce_block
+
+LOG_TIMES = np.arange(-600.0, 601, 24)
+_ROWS_AT_ONCE = 256
+
+
+def survival_of(system: Block) -> "Survival":
+    return remembered(system, "survival", lambda: Survival(system))
+
+
+def _is_item(block: Model) -> bool:
+    return isinstance(block, Component | Standby)
+
+
+class Survival:
+    def __init__(self, system: Block) -> None:
+        self.expression, self.items = reduce_block(system, _is_item)
+        lives = {k: item.life for k, item in self.items.items() if isinstance(item, Component)}
+        self.batches = batches(lives)
+        self.groups = groups(
+            [b for b in self.items.values() if isinstance(b, Standby)], survival_of
+        )
+        self.sources: list[tuple[Batch | Group, slice]] = []
+        names: list[str] = []
+        for source in (
+            *(part for b in self.batches for part in b.parts(_ROWS_AT_ONCE)),
+            *self.groups,
+        ):
+            self.sources.append((source, slice(len(names), len(names) + len(source.names))))
+            names += source.names
+        self.program = Program(self.expression, names)
+        self.row = {name: row for row, name in enumerate(names)}
+
+        self.kinds = {kind for source, _ in self.sources for kind in source.kinds}
+        self.spread = Spread()
+        is_belief = np.zeros(len(names), bool)
+        for source, rows in self.sources:
+            self.spread |= source.spread
+            is_belief[rows] = source.kinds == {Kind.BELIEF}
+        self.belief_rows = np.flatnonzero(is_belief)
+        self.is_belief = self.kinds == {Kind.BELIEF}
+        # A group that mixes both kinds has no single step in β, and needs a real integral.
+        self._mixed = [group for group in self.groups if len(group.kinds) > 1]
+        self._held: dict[int, bool] = {}
+
+    @property
+    def timed(self) -> str | None:
+        """The name of some item that depends on time."""
+        return next((source.names[0] for source, _ in self.sources if source.is_timed), None)
+
+    @property
+    def has_mixed_groups(self) -> bool:
+        return bool(self._mixed)
+
+    @property
+    def is_memoryless(self) -> bool:
+        """Whether the life is exponential: a series of exponential components."""
+        is_series = all(step.operator == "min" and step.inputs.size for step in self.program.steps)
+        return is_series and not self.groups and all(b.form._is_memoryless for b in self.batches)
+
+    @property
+    def has_density(self) -> bool:
+        """Whether `density` applies. Groups have no formula, and an uncertain constant jumps."""
+        moves = any(not batch.kinds and batch.spread.is_uncertain for batch in self.batches)
+        return not self.groups and not moves
+
+    def slots(self, only_flips: bool = False) -> list[Slot]:
+        return [slot for source, _ in self.sources for slot in source.slots(only_flips)]
+
+    def holding(self, states: Mapping[str, bool]) -> "Survival":
+        """The same system with these items held up or down."""
+        held = copy(self)
+        held._held = {self.row[name]: state for name, state in states.items()}
+        return held
+
+    def raise_doubts(self) -> None:
+        if idle := self.program.idle_items():
+            warn(
+                f"{listed(idle)} can never matter: the system works or fails regardless. "
+                "Check the links, or leave such blocks out."
+            )
+
+    def leaves(self, t: Array, at: Setting) -> Pair:
+        """The program's rows, with each item's measures of working and of having failed."""
+        up, down = self.program.rows(len(t)), self.program.rows(len(t))
+        for source, rows in self.sources:
+            up[rows], down[rows] = source.tails(t, at)
+        for row, state in self._held.items():
+            up[row], down[row] = state, not state
+        if at.belief is not None:
+            rows_ = self.belief_rows
+            works = at.belief > logit(down[rows_], up[rows_])
+            up[rows_], down[rows_] = works, ~works
+        return up, down
+
+    def tails(self, t: Array, at: Setting, tolerance: float = TOLERANCE) -> Array:
+        """Two rows: the system's reliability and its unreliability."""
+
+        def chunk(t: Array, at: Setting) -> Any:
+            if self.is_belief:
+                up, down = self.leaves(t, at)
+                return self.program.extremes(up), self.program.extremes(down, negated=True)
+            if self._mixed or at.belief is not None or not len(self.belief_rows):
+                return self.mean(lambda p, q, _: self.program.probability(p, q), t, at, tolerance)
+            stairs = Staircase(self.program, *self.leaves(t, at), self.belief_rows)
+            return np.sum(stairs.heights() * stairs.widths, axis=1)
+
+        both = at_extreme_corner(lambda at: self.by_columns(chunk, t, at), self.undecided(at), at)
+        return np.minimum(both, 1)
+
+    def undecided(self, at: Setting) -> list[Slot]:
+        """The parameters whose corner can be chosen only after the mean over β."""
+        mixed = self._mixed if at.belief is None else []
+        return [slot for group in mixed for slot in group.slots(True) if slot not in at.pins]
+
+    def mean(self, question: Question, t: Array, at: Setting, tolerance: float = TOLERANCE) -> Any:
+        """The mean over β of a question about the classical model that is left at each β."""
+        if at.belief is not None or Kind.BELIEF not in self.kinds:
+            return question(*self.leaves(t, at), np.arange(len(t)))
+        if not self._mixed:
+            return Staircase(self.program, *self.leaves(t, at), self.belief_rows).mean(question)
+
+        def at_level(z: Array, i: Array) -> Array:
+            def chunk(i: Array, at: Setting) -> Any:
+                return question(*self.leaves(t[i], at), i)
+
+            return self.by_columns(chunk, i, at.take(i)._replace(belief=z))
+
+        steps = [np.zeros((0, len(t)))]
+        for source, _ in self.sources:
+            steps += source.steps(t, at) if Kind.BELIEF in source.kinds else []
+        return over_levels(at_level, np.vstack(steps).T, tolerance)
+
+    def density(self, t: Array, at: Setting) -> Array:
+        """Each item's density, weighted by how much the system hangs on it."""
+        return self.by_columns(self._density, t, at)
+
+    def _density(self, t: Array, at: Setting) -> Array:
+        up, down = self.leaves(t, at)
+        density = np.zeros((len(self.row), len(t)))
+        for batch, rows in self.sources:
+            if isinstance(batch, Batch):
+                density[rows] = batch.density(t, at)
+        density[list(self._held)] = 0
+        if self.is_belief:  # One item is the weakest link of the strongest path.
+            order = belief_order(up[: len(density)], down[: len(density)], density)
+            up[: len(density)] = len(density) - np.argsort(order, axis=0)
+            place = np.maximum(len(density) - self.program.extremes(up), -1).astype(int)
+            columns = np.arange(len(t))
+            return np.where(place < 0, 0, density[order[place, columns], columns])
+
+        random = density.copy()
+        random[self.belief_rows] = 0
+
+        def flow(up: Array, down: Array, columns: Array) -> Array:
+            self.program.probability(up, down)
+            return np.sum(self.program.birnbaum(up, down) * random[:, columns], 0, keepdims=True)
+
+        if not len(self.belief_rows):
+            return flow(up, down, np.arange(len(t)))[0]
+        stairs = Staircase(self.program, up, down, self.belief_rows, density)
+        speeds = np.take_along_axis(density[self.belief_rows], stairs.order, axis=0)
+        return np.add(stairs.mean(flow)[0], np.sum(rises(*stairs.heights()) * speeds, axis=0))
+
+    def life(self, z: Array, at: Setting) -> Array:
+        """The life at the belief levels z, if nothing in the system is random."""
+
+        def chunk(z: Array, at: Setting) -> Array:
+            lives = self.program.rows(len(z))
+            for source, rows in self.sources:
+                lives[rows] = source.quantile(z, at)
+            for row, state in self._held.items():
+                lives[row] = np.inf if state else 0
+            return self.program.extremes(lives)
+
+        return self.by_columns(chunk, z, at)
+
+    def mean_life(self, at: Setting) -> Array:
+        """The integral of the reliability over all time."""
+        return in_chunks(lambda part: self._mean_life(at.take(part)), len(at.level), 1024)
+
+    def _mean_life(self, at: Setting) -> Array:
+        count = len(at.level)
+        if Kind.RANDOM not in self.kinds and (at.belief is not None or not self.kinds):
+            return self.life(at.level if at.belief is None else at.belief, at)
+        if at.belief is None and (self.is_belief or (self._mixed and not self.undecided(at))):
+
+            def at_belief(z: Array, i: Array) -> Array:
+                return self.mean_life(at.take(i)._replace(belief=z))[None]
+
+            return np.asarray(over_levels(at_belief, np.zeros((count, 0)))[0])
+        return np.asarray(over_time(lambda t, i: self.tails(t, at.take(i))[:1], count)[0])
+
+    def by_columns(self, f: Callable[[Array, Setting], Any], x: Array, at: Setting) -> Array:
+        """f(x, at), a few columns at a time: enough to hide Python's cost, in bounded memory."""
+        size = self.program.size
+        width = max(min(max((1 << 17) // size, 128), (1 << 25) // size), 1)
+        return in_chunks(lambda part: f(x[part], at.take(part)), len(x), width)
+
+
+def over_time(f: Integrand, count: int) -> Array:
+    """The integrals over all time of falling functions, whatever their scale."""
+    return integrate_weighted(lambda u, i: f(np.exp(u), i), np.exp, np.tile(LOG_TIMES, (count, 1)))

@@ -1,0 +1,125 @@
+"""Lives of one form as arrays, with one row a life. Each takes a corner of its own box."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from copy import copy
+from itertools import product
+
+import numpy as np
+
+from rbd.errors import TooLargeError
+from rbd.lives.levels import Setting, Slot, Spread, better, envelope
+from rbd.lives.life import FLIPS, POSITIVE, Kind, Life, Params, Quantity
+from rbd.numerics.arrays import Array, Pair, logit
+
+MOST_FLIPS = 10
+
+
+class Batch:
+    def __init__(self, names: Sequence[str], lives: Sequence[Life]) -> None:
+        self.names, self.form = list(names), lives[0]
+        self._declared = self.form._parameters()
+        self._numbers: list[Array] = []  # For each parameter: its values, or its quantities'.
+        self._quantities: dict[int, Quantity] = {}
+        self.kinds = {self.form._kind} - {Kind.SURE}
+        self.is_timed = self.form._is_timed
+        self.spread = Spread()
+        columns = zip(*(life._values() for life in lives), strict=True)
+        for i, (column, parameter) in enumerate(zip(columns, self._declared, strict=True)):
+            if isinstance(column[0], Quantity):
+                self._quantities[i] = column[0]
+                ranges = np.array([quantity._range() for quantity in column])
+                floor = 0 if parameter.domain is POSITIVE else -np.inf
+                self.spread |= Spread(True, bool(((floor < ranges) & (ranges < np.inf)).all()))
+                column = tuple(quantity._values() for quantity in column)
+            self._numbers.append(np.array(column).T[..., None])
+        if len(self.slots(only_flips=True)) > MOST_FLIPS * len(names):
+            raise TooLargeError(
+                f"{names[0]!r} has over {MOST_FLIPS} uncertain parameters that may either help or "
+                "hurt. Keep coefficients or covariates to one side of zero."
+            )
+
+    def slots(self, only_flips: bool = False) -> list[Slot]:
+        """The uncertain parameters; or only those that help at some times and hurt at others."""
+        chosen = [
+            i for i in self._quantities if not only_flips or self._declared[i].effect == FLIPS
+        ]
+        return [(name, i) for name in self.names for i in chosen] if chosen else []
+
+    def across(self, rows: Array) -> "Batch":
+        """One row, in which each column has the life of the given row."""
+        turned = next(self.parts(1))
+        turned._numbers = [x[..., rows, :].swapaxes(-1, -2) for x in self._numbers]
+        return turned
+
+    def parts(self, size: int) -> Iterator["Batch"]:
+        """The batch in pieces of so many rows, whose temporary arrays fit in the cache."""
+        for rows in (slice(start, start + size) for start in range(0, len(self.names), size)):
+            part = copy(self)
+            part.names, part._numbers = self.names[rows], [x[..., rows, :] for x in self._numbers]
+            yield part
+
+    def steps(self, t: Array, at: Setting) -> list[Array]:
+        """The belief levels from which these belief lives outlast t."""
+        return [np.broadcast_to(logit(*self.tails(t, at)[::-1]), (len(self.names), len(t)))]
+
+    def tails(self, t: Array, at: Setting) -> Pair:
+        return envelope((self.form._tails(t, p) for p in self._corners(at)), at.level)
+
+    def density(self, t: Array, at: Setting) -> Array:
+        """The density at the corner that `tails` takes from t on."""
+        corners = list(self._corners(at))
+        density = self.form._density(t, corners[0])
+        if len(corners) > 1:
+            sign = np.where(at.level > 0, 1, -1)
+            score = sign * logit(*self.form._tails(t, corners[0]))
+            for p in corners[1:]:
+                other, its = self.form._density(t, p), sign * logit(*self.form._tails(t, p))
+                wins = (its > score) | ((its == score) & (sign * other < sign * density))
+                density, score = np.where(wins, other, density), np.maximum(its, score)
+        return density
+
+    def quantile(self, z: Array, at: Setting) -> Array:
+        """Belief lives as the constants that they are at the level z."""
+        corners = (self.form._quantile(z, p) for p in self._corners(at))
+        life = next(corners)
+        for other in corners:
+            life = better(life, other, at.level)
+        return np.asarray(np.maximum(life, 0))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        """Random lives, `count` for each row."""
+        exposure = rng.standard_exponential((len(self.names), count))
+        time_at: Callable[[Array, Params], Array]
+        time_at = getattr(self.form, "_time_at", self.form._quantile)
+        return np.asarray(np.maximum(time_at(exposure, self._numbers), 0))
+
+    def _corners(self, at: Setting) -> Iterator[Params]:
+        """The parameters at each corner that could be the extreme one."""
+        choices = [[numbers] for numbers in self._numbers]
+        for i in self._quantities:
+            signs = [self._declared[i].effect] if self._declared[i].effect else [-1, 1]
+            choices[i] = [self._value(i, sign * at.level) for sign in signs]
+            pins = [at.pins.get((name, i)) for name in self.names] if at.pins else []
+            if rows := [row for row, pin in enumerate(pins) if pin is not None]:
+                low, high = (self._value(i, sign * np.abs(at.level))[rows] for sign in (-1, 1))
+                places = np.array([pins[row] for row in rows])
+                del choices[i][1 if len(rows) == len(pins) else 2 :]
+                for choice in choices[i]:
+                    choice[rows] = low * (1 - places) + high * places
+        return product(*choices)
+
+    def _value(self, i: int, z: Array) -> Array:
+        """An uncertain parameter at the level z, kept from overflow at the far levels."""
+        value = self._quantities[i]._quantile(z, list(self._numbers[i]))
+        floor = 1e-300 if self._declared[i].domain is POSITIVE else -1e300
+        return np.clip(value, floor, 1e300, out=np.empty((len(self.names), len(z))))
+
+
+def batches(lives: Mapping[str, Life]) -> list[Batch]:
+    """Named lives, sorted into batches."""
+    alike: dict[Hashable, list[str]] = defaultdict(list)
+    for name, life in lives.items():
+        inner = [value._form() if isinstance(value, Quantity) else None for value in life._values()]
+        alike[life._form(), *inner].append(name)
+    return [Batch(names, [lives[name] for name in names]) for names in alike.values()]

@@ -1,0 +1,160 @@
+"""Adaptive integration of many integrals at once.
+
+An integrand takes points and, for each, the number of the integral that it belongs to: its
+owner. It returns one row for each of several functions, which are refined together.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from rbd.errors import warn
+from rbd.numerics import chebyshev
+from rbd.numerics.arrays import Array, Pair
+
+Integrand: TypeAlias = Callable[[Array, Array], Array]
+
+TOLERANCE = 1e-9  # For one panel, relative to the whole integral.
+PROMISE = 1e-6  # For the sum of the panels' errors: past this, warn.
+_ROUNDS = 60
+_PANELS_AN_INTEGRAL = 4000
+_PANELS_AT_ONCE = 4096
+_NEGLIGIBLE = 1e-14
+
+# Panels stop just short of their ends, so that a jump exactly at an end belongs to one side.
+_INSIDE = 1e-14 + (1 - 2e-14) * chebyshev.NODES
+
+
+def integrate(
+    f: Integrand,
+    low: Array,
+    high: Array,
+    owner: Array,
+    count: int,
+    *,
+    tolerance: float = TOLERANCE,
+    noise: float = 0.0,
+) -> Array:
+    """For each of `count` owners, the integral of `f` over its panels.
+
+    A row that is smaller than `noise` times the first row is only needed to that size.
+    """
+
+    def rule(low: Array, high: Array, owner: Array) -> Pair:
+        x = low[:, None] + (high - low)[:, None] * _INSIDE
+        y = f(x.ravel(), owner.repeat(chebyshev.POINTS)).reshape(-1, *x.shape)
+        return y @ chebyshev.MEAN * (high - low), chebyshev.roughness(y) * (high - low) / 4
+
+    return refined(rule, low, high, owner, np.zeros((1, count)), tolerance, noise)
+
+
+def integrate_weighted(
+    f: Integrand,
+    weight: Callable[[Array], Array],
+    edges: Array,
+    *,
+    tolerance: float = TOLERANCE,
+    noise: float = 0.0,
+) -> Array:
+    """The integral of f·weight over the whole line, for each row of `edges`.
+
+    The weight must be monotone between edges, and so must `f` wherever it is negligible at
+    both. Past the outer edges the integrand is taken to be exponential, which makes it
+    infinite unless it is falling there.
+    """
+    count, size = edges.shape
+    owner = np.arange(count).repeat(size).reshape(edges.shape)
+    y = np.abs(f(edges.ravel(), owner.ravel())).reshape(-1, count, size)
+    w = weight(edges)
+    g = y * w
+    bound = np.maximum(y[..., :-1], y[..., 1:]) * np.maximum(w[:, :-1], w[:, 1:])
+    beyond = np.zeros_like(g[..., 0])
+    for end, inner in ((0, 1), (-1, -2)):
+        fall = np.log(g[..., inner] / g[..., end])
+        tail = g[..., end] * np.abs(edges[:, end] - edges[:, inner]) / fall
+        beyond += np.where(g[..., end] == 0, 0, np.where(fall > 1e-7, tail, np.inf))
+    beyond[np.isinf(g).any(axis=2)] = np.inf
+    beyond[np.isnan(g).any(axis=2)] = np.nan
+    counts = (bound > _NEGLIGIBLE * g.max(axis=2, keepdims=True)) & np.isfinite(beyond)[..., None]
+    keep = counts.any(axis=0) & (np.diff(edges) > 0)
+    panels = edges[:, :-1][keep], edges[:, 1:][keep], owner[:, 1:][keep]
+    inside = integrate(
+        lambda x, owner: f(x, owner) * weight(x), *panels, count, tolerance=tolerance, noise=noise
+    )
+    return np.add(inside, beyond)
+
+
+def stieltjes(
+    f: Callable[[Array, Array], tuple[Array, Array, Array]], edges: Array, base: Array
+) -> Array:
+    """`base` plus the integral of g dF from minus to plus infinity, with the mass at the start.
+
+    `f` gives rows of g, 1 - F and F. No density is needed, so F may have jumps and
+    singularities. `base` has one column an owner, and g must be bounded.
+    """
+
+    def rule(low: Array, high: Array, owner: Array) -> Pair:
+        x = chebyshev.nodes(low, high)
+        g, left, failed = (y.reshape(-1, *x.shape) for y in f(x.ravel(), owner.repeat(x.shape[1])))
+        mass = np.where(failed[..., :1] < 0.5, failed - failed[..., :1], left[..., :1] - left)
+        error = chebyshev.roughness(g) * mass[..., -1] + chebyshev.roughness(mass) * np.ptp(g, -1)
+        return np.sum(g @ chebyshev.AGAINST * mass, axis=-1), np.abs(error) / 2
+
+    count = base.shape[1]
+    x = np.tile(np.concatenate([[-np.inf], edges, [np.inf]]), (count, 1))
+    owner = np.arange(count).repeat(x.shape[1]).reshape(x.shape)
+    g, left, failed = (y.reshape(-1, *x.shape) for y in f(x.ravel(), owner.ravel()))
+    mass = np.where(failed[..., 1:] < 0.5, np.diff(failed), -np.diff(left))
+    base = base + g[..., 0] * failed[..., 0]
+    surely = base + np.sum(np.minimum(g[..., :-1], g[..., 1:]) * mass, axis=-1)
+    keep = (np.abs(np.diff(g)) * mass > _NEGLIGIBLE * surely[..., None]).any(axis=0)
+    keep |= (mass > 0).any(axis=0) & (np.abs(x[:, :-1] + x[:, 1:]) < 12)  # g may peak in there.
+    keep[:, [0, -1]] = False
+    base = base + np.sum((g[..., :-1] + g[..., 1:]) / 2 * mass * ~keep, axis=-1)
+    panels = x[:, :-1][keep], x[:, 1:][keep], owner[:, 1:][keep]
+    return refined(rule, *panels, base, TOLERANCE, 0.0)
+
+
+def refined(
+    rule: Callable[[Array, Array, Array], Pair],
+    low: Array,
+    high: Array,
+    owner: Array,
+    base: Array,
+    tolerance: float,
+    noise: float,
+) -> Array:
+    """Halve panels until the `rule`, which gives values and errors, is content with them all."""
+    count, result = base.shape[1], base
+    done: list[Array] = []  # Panels that are good enough, unless their integral shrinks.
+
+    def sums(rows: Array) -> Array:
+        total = np.zeros((len(rows), count))
+        np.add.at(total, (slice(None), owner), rows)
+        return total
+
+    for round_ in range(_ROUNDS + 1):
+        if not len(owner):
+            break
+        parts = [slice(i, i + _PANELS_AT_ONCE) for i in range(0, len(owner), _PANELS_AT_ONCE)]
+        value, error = np.concatenate([rule(low[p], high[p], owner[p]) for p in parts], axis=-1)
+        new = [low, high, owner, value, error]
+        panels = [np.concatenate(pair, axis=-1) for pair in zip(done, new, strict=False)] or new
+        low, high, owner, value, error = panels
+        total = result + sums(value)
+        scale = np.maximum(np.abs(total), np.maximum(noise * np.abs(total[:1]), 1e-290))
+        split = (error > tolerance * scale[:, owner]).any(axis=0) & (round_ < _ROUNDS)
+        split &= np.bincount(owner, minlength=count)[owner] < _PANELS_AN_INTEGRAL
+        is_open = np.bincount(owner, split, minlength=count) > 0
+        result = np.where(is_open, result, total)
+        if not is_open[owner].all() and ((miss := sums(error) / scale * ~is_open) > PROMISE).any():
+            warn(
+                f"An integral missed its tolerance: its relative error may be "
+                f"{np.nanmax(miss):.0e}. Look for lives with very many jumps or kinks."
+            )
+        done = [panel[..., is_open[owner] & ~split] for panel in panels]
+        low, high, owner = low[split], high[split], owner[split]
+        middle = (low + high) / 2
+        low, high, owner = np.append(low, middle), np.append(middle, high), np.append(owner, owner)
+    return result

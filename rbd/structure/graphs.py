@@ -1,0 +1,161 @@
+"""From a graph of blocks to an expression: series, parallel and vote steps, then meshes."""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from graphlib import TopologicalSorter
+from typing import Any
+
+from rbd.model.blocks import needs_of
+from rbd.model.wiring import IN, OUT, Wiring
+from rbd.structure.expression import ALWAYS, Expression, Mesh, gate
+from rbd.structure.ordering import narrow_order
+
+SOURCE, SINK = 0, 1
+
+
+def reduce_graph(wiring: Wiring, operands: Sequence[Expression]) -> Expression:
+    """The expression of a wiring whose blocks have these expressions."""
+    graph = _Graph(wiring, operands)
+    graph.simplify(list(graph.needs))
+    while len(graph.needs) > 2:
+        if not graph.extract_meshes():
+            graph.extract(SOURCE, SINK, set(graph.needs) - {SOURCE, SINK})
+    return graph.out[SOURCE][SINK][0]
+
+
+class _Graph:
+    """Blocks as edges between joints, a form in which every reduction is local.
+
+    A plain link is an edge that always passes. Edges between the same joints share a list,
+    which has several entries only where the head is a vote.
+    """
+
+    def __init__(self, wiring: Wiring, operands: Sequence[Expression]) -> None:
+        self.needs = {SOURCE: 1, SINK: 1}
+        self.out: dict[int, dict[int, list[Expression]]] = defaultdict(dict)
+        self.into: dict[int, dict[int, list[Expression]]] = defaultdict(dict)
+        joints: dict[object, int] = {}
+
+        def joint(key: object, needs: int = 1) -> int:
+            self.needs[joints.setdefault(key, len(joints) + 2)] = needs
+            return joints[key]
+
+        # Blocks with the same inputs start at one joint, and those with the same outputs end at
+        # one. That is what turns stages joined all-to-all into parallel edges.
+        inputs, feeds = defaultdict(list), defaultdict[int, dict[int, None]](dict)
+        for tail, head in wiring.links:
+            inputs[head].append(tail)
+        start = {}
+        for node, tails in inputs.items():
+            needs = 1 if node == OUT else needs_of(wiring.blocks[node])
+            start[node] = joint((frozenset(tails), needs), needs)
+            for tail in tails:
+                feeds[tail][start[node]] = None
+        self.connect(start[OUT], SINK, [ALWAYS])
+        for node, heads in feeds.items():
+            is_voter = any(self.needs[head] > 1 for head in heads)
+            end = SOURCE if node == IN else joint(node if is_voter else frozenset(heads))
+            if node != IN:
+                self.connect(start[node], end, [operands[node]])
+            if not self.out[end]:
+                for head in heads:
+                    self.connect(end, head, [ALWAYS])
+
+    def connect(self, tail: int, head: int, edges: list[Expression]) -> None:
+        bundle = self.into[head][tail] = self.out[tail].setdefault(head, [])
+        bundle += edges
+        if self.needs[head] == 1 and len(bundle) > 1:
+            bundle[:] = [gate(1, bundle)]
+
+    def remove(self, joint: int) -> None:
+        for tail in self.into.pop(joint):
+            del self.out[tail][joint]
+        for head in self.out.pop(joint):
+            del self.into[head][joint]
+        del self.needs[joint]
+
+    def simplify(self, joints: list[int]) -> None:
+        """Apply the local reductions at these joints, and wherever that leads."""
+        while joints:
+            joint = joints.pop()
+            if joint in (SOURCE, SINK) or joint not in self.needs:
+                continue
+            into, out = self.into[joint], self.out[joint]
+            (tail, before), (head, after) = next(iter(into.items())), next(iter(out.items()))
+            if len(into) == 1 and self.needs[joint] > 1:
+                before[:], self.needs[joint] = [gate(self.needs[joint], before)], 1
+                joints.append(tail)
+            if len(into) == 1 and len(out) == 1 and len(after) == 1:
+                new = [(tail, head, [gate(2, before + after)])]
+            elif len(into) == 1 and before == [ALWAYS]:
+                new = [(tail, head, edges) for head, edges in out.items()]
+            elif len(out) == self.needs[joint] == self.needs[head] == 1 and after == [ALWAYS]:
+                new = [(tail, head, edges) for tail, edges in into.items()]
+            else:
+                continue
+            self.remove(joint)
+            for tail, head, edges in new:
+                self.connect(tail, head, edges)
+                joints += [tail, head]
+
+    def extract_meshes(self) -> bool:
+        """Turn each region with one way in and one way out into an edge, innermost first."""
+        order = list(TopologicalSorter(self.into).static_order())
+        place = {joint: i for i, joint in enumerate(order)}
+        above, below = _dominators(self.out, SOURCE), _dominators(self.into, SINK)
+        tried: dict[tuple[int, int], set[int]] = defaultdict(set)
+        found = False
+        for seed in sorted(order[1:-1], key=lambda j: place[below[j]] - place[above[j]]):
+            first, last = above[seed], below[seed]
+            if seed in tried[first, last] or not all(j in self.needs for j in (seed, first, last)):
+                continue
+            region, queue = {seed}, deque([seed])
+            while queue and place[first] < place[queue[0]] < place[last]:
+                joint = queue.popleft()
+                beside = {*self.into[joint], *self.out[joint]} - region - {first, last}
+                region |= beside
+                queue += beside
+            tried[first, last] |= region
+            if not queue and self.extract(first, last, region):
+                found = True
+        return found
+
+    def extract(self, first: int, last: int, region: set[int]) -> bool:
+        """Replace a closed region by one edge, unless it holds only some of a vote's inputs."""
+        into: dict[int, dict[int, list[Expression]]] = {j: self.into[j] for j in sorted(region)}
+        into[last] = {j: self.out[j][last] for j in sorted(region) if last in self.out[j]}
+        needs = {joint: self.needs[joint] for joint in region} | {first: 1, last: 1}
+        if self.needs[last] > 1 and sum(map(len, into[last].values())) > 1:
+            if len(self.into[last]) > len(into[last]) + (first in self.into[last]):
+                return False
+            if first in self.into[last]:
+                del self.out[first][last]
+                into[last][first] = self.into[last].pop(first)
+            needs[last], self.needs[last] = self.needs[last], 1
+        edges = [(t, h, e) for h, tails in into.items() for t, es in tails.items() for e in es]
+        for joint in region:
+            self.remove(joint)
+        self.connect(first, last, [_mesh(edges, needs, last)])
+        self.simplify([first, last])
+        return True
+
+
+def _dominators(out: dict[int, Any], root: int) -> dict[int, int]:
+    import networkx as nx
+
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph.add_edges_from((tail, head) for tail, heads in out.items() for head in heads)
+    return dict(nx.immediate_dominators(graph, root))
+
+
+def _mesh(edges: list[tuple[int, int, Expression]], needs: dict[int, int], last: int) -> Expression:
+    order = narrow_order([(tail, head, operand is ALWAYS) for tail, head, operand in edges])
+    edges = [edges[i] for i in order]
+    joints = [*dict.fromkeys(j for edge in edges for j in edge[:2] if j != last), last]
+    number = {joint: i for i, joint in enumerate(joints)}
+    mesh = Expression("mesh", [operand for *_, operand in edges])
+    mesh._mesh = Mesh(
+        tuple((number[tail], number[head]) for tail, head, _ in edges),
+        tuple(needs[joint] for joint in joints),
+    )
+    return mesh

@@ -1,0 +1,267 @@
+"""A reduced structure as steps over arrays, with one row an item or part, one column a case.
+
+Parts of the same height and shape make one step, so 2,500 stages in a row cost two steps.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from rbd.errors import TooLargeError, listed
+from rbd.numerics.arrays import Array, Pair
+from rbd.structure.circuit import Circuit, core_circuit, vote_circuit
+from rbd.structure.decisions import Decisions, vote_decisions
+from rbd.structure.expression import ALWAYS, Expression, postorder
+from rbd.structure.sweep import sweep
+
+T = TypeVar("T")
+_QUICK_TO_SOLVE = 16  # Inputs of a core.
+
+
+class Part:
+    """One shape of vote or core. Its decision diagrams are built when first needed."""
+
+    def __init__(self, circuit: Circuit, example: Expression) -> None:
+        self.circuit, self._example = circuit, example
+        self.is_large = circuit.size > _QUICK_TO_SOLVE
+        self._built: dict[object, Decisions] = {}
+
+    @property
+    def is_solved(self) -> bool:
+        return "structure" in self._built
+
+    def decisions(self) -> Decisions:
+        return self._once("structure", self._solve)
+
+    def minimal_sets(self, cuts: bool) -> Decisions:
+        from rbd.structure.symbolic import minimal_sets
+
+        diagram = self.decisions()
+        return self._once(cuts, lambda: minimal_sets(diagram.dual() if cuts else diagram))
+
+    def cuts_around(self, operand: int) -> Decisions:
+        from rbd.structure.symbolic import completed_around
+
+        cuts = self.minimal_sets(cuts=True)
+        return self._once(("around", operand), lambda: completed_around(cuts, operand))
+
+    def _solve(self) -> Decisions:
+        if self._example.operator == "vote":
+            return vote_decisions(self._example.needs, self.circuit.size)
+        if self.circuit.mesh and (swept := sweep(*self.circuit.mesh)):
+            return swept
+        from rbd.structure.symbolic import circuit_decisions
+
+        return circuit_decisions(self.circuit)
+
+    def _once(self, key: object, build: Callable[[], Decisions]) -> Decisions:
+        if key not in self._built:
+            try:
+                self._built[key] = build()
+            except TooLargeError as error:
+                leaves = (node for node in postorder(self._example) if not node.operands)
+                names = listed([str(leaf.name) for leaf in leaves], 3)
+                raise TooLargeError(f"The part with {names} cannot be solved: {error}") from None
+        return self._built[key]
+
+
+class Step(NamedTuple):
+    operator: str | Part  # "min", "max", or a part.
+    inputs: Array  # Rows: one line for each operand, one column for each part of this shape.
+    output: slice
+
+
+class Program:
+    """The first rows are the items, in the order of `names`. The steps fill the others."""
+
+    def __init__(self, root: Expression, names: Sequence[str]) -> None:
+        self.names = list(names)
+        item_row = {name: i for i, name in enumerate(names)}
+        row: dict[Expression, int] = {}
+        height: dict[Expression, int] = {}
+        parts: dict[Circuit, Part] = {}
+        alike = defaultdict(list)
+        for node in postorder(root):
+            if not node.operands:
+                row[node] = item_row.get(node.name or "", len(names))
+                continue
+            operator: str | Part = node.operator
+            operands: Sequence[Expression] = node.operands
+            if operator == "vote":
+                circuit = vote_circuit(node.needs, len(operands))
+            elif operator == "core":
+                circuit, operands = core_circuit(node)
+            if operator in ("vote", "core"):
+                operator = parts.get(circuit) or parts.setdefault(circuit, Part(circuit, node))
+            height[node] = 1 + max([height.get(operand, 0) for operand in operands])
+            alike[height[node], operator, len(operands)].append((node, operands))
+
+        self.steps: list[Step] = []
+        self.size = len(names)
+        for (_, operator, _), members in sorted(alike.items(), key=lambda entry: entry[0][0]):
+            inputs = np.array([[row[operand] for operand in operands] for _, operands in members])
+            self.steps.append(Step(operator, inputs.T, slice(self.size, self.size + len(members))))
+            for node, _ in members:
+                row[node], self.size = self.size, self.size + 1
+        if root is ALWAYS:  # A min of nothing.
+            self.steps.append(Step("min", np.zeros((0, 1), int), slice(self.size, self.size + 1)))
+            self.size += 1
+        self.root = row[root]
+        self.parts = list(parts.values())
+        self._idle: dict[int, list[str]] = {}
+
+    def rows(self, columns: int) -> Array:
+        """An array for the steps to work in. The caller fills the items' rows."""
+        return np.empty((self.size, columns))
+
+    def probability(self, up: Array, down: Array) -> Pair:
+        """The probabilities that the system works and fails, if its items are independent."""
+        for operator, inputs, output in self.steps:
+            p, q = up[inputs], down[inputs]
+            if isinstance(operator, Part):
+                both = operator.decisions().probability(_columns(p), _columns(q))
+                up[output], down[output] = (side.reshape(p.shape[1:]) for side in both)
+            elif operator == "min":
+                up[output], down[output] = _all_of(p, q)
+            else:
+                down[output], up[output] = _all_of(q, p)
+        return up[self.root], down[self.root]
+
+    def extremes(self, values: Array, negated: bool = False) -> Array:
+        """The expression itself, on lives or beliefs; if `negated`, on beliefs of failure."""
+        least, most, top = (
+            (np.maximum, np.minimum, 0.0) if negated else (np.minimum, np.maximum, np.inf)
+        )
+
+        def at_least(needs: int, operands: list[Array]) -> Array:
+            if not operands:
+                return np.full(shape, top)
+            if needs in (1, len(operands)):
+                return reduce(most if needs == 1 else least, operands)
+            place = needs - 1 if negated else len(operands) - needs
+            return np.asarray(np.partition(operands, place, axis=0)[place])
+
+        for operator, inputs, output in self.steps:
+            shape = (inputs.shape[1], values.shape[1])
+            if isinstance(operator, Part):
+                values[output] = operator.circuit.fold(list(values[inputs]), at_least)
+            elif operator == "min":
+                values[output] = least.reduce(values[inputs], initial=top)
+            else:
+                values[output] = most.reduce(values[inputs])
+        return np.asarray(values[self.root])
+
+    def fold(self, items: Sequence[T], at_least: Callable[[int, list[T]], T]) -> T:
+        """The expression on any kind of value, one part at a time."""
+        values = dict(enumerate(items))
+        for operator, inputs, output in self.steps:
+            for row, used in enumerate(inputs.T.tolist(), output.start):
+                operands = [values.pop(i) for i in used]
+                if isinstance(operator, Part):
+                    values[row] = operator.circuit.fold(operands, at_least)
+                else:
+                    values[row] = at_least(len(used) if operator == "min" else 1, operands)
+        return values[self.root]
+
+    def birnbaum(self, up: Array, down: Array) -> Array:
+        """How much the system's probability moves with each item's. Call `probability` first."""
+
+        def local(operator: str | Part, inputs: Array) -> Array:
+            if isinstance(operator, Part):
+                return operator.decisions().sensitivity(
+                    _columns(up[inputs]), _columns(down[inputs])
+                )
+            return product_of_others((up if operator == "min" else down)[inputs])
+
+        return self._down_from_root(up.shape[1], local)
+
+    def cut_probability(self, up: Array, down: Array, items: Array) -> Array:
+        """For these items, the probability that a minimal cut which holds one has failed.
+
+        Call `probability` first.
+        """
+        asked = np.isin(np.arange(self.size), items)
+        for _, inputs, output in self.steps:
+            asked[output] = asked[inputs].any(axis=0)
+
+        def others_failed(operator: str | Part, inputs: Array) -> Array:
+            if operator == "min":
+                return np.ones_like(down[inputs])
+            if not isinstance(operator, Part):
+                return product_of_others(down[inputs])
+            p, q = _columns(up[inputs]), _columns(down[inputs])
+            result = np.zeros_like(p)
+            for i in operator.decisions().variables:
+                if asked[inputs[i]].any():
+                    result[i] = operator.cuts_around(i).probability(q, p)[0]
+            return result
+
+        return np.multiply(self._down_from_root(up.shape[1], others_failed)[items], down[items])
+
+    def found_with(self, item: int) -> Array:
+        """The item, and those whose `cut_probability` costs little: all but in large parts."""
+        is_cheap = self._reached(lambda part, inputs: inputs[: 0 if part.is_large else None])
+        return np.union1d(np.flatnonzero(is_cheap), [item])
+
+    def _down_from_root(self, columns: int, local: Callable[[str | Part, Array], Array]) -> Array:
+        """Multiply each step's `local` factors along the way from the root to each item."""
+        result = np.zeros((self.size, columns))
+        result[self.root] = 1
+        for operator, inputs, output in reversed(self.steps):
+            result[inputs] = (
+                local(operator, inputs).reshape(*inputs.shape, columns) * result[output]
+            )
+        return result[: len(self.names)]
+
+    def idle_items(self) -> list[str]:
+        """The items that can never matter. Large cores are searched only once they are solved."""
+
+        def deciding(part: Part, inputs: Array) -> Array:
+            return (
+                inputs[part.decisions().variables]
+                if part.is_solved or not part.is_large
+                else inputs
+            )
+
+        solved = sum(part.is_solved or not part.is_large for part in self.parts)
+        if solved not in self._idle:
+            self._idle[solved] = [self.names[i] for i in np.flatnonzero(~self._reached(deciding))]
+        return self._idle[solved]
+
+    def _reached(self, through: Callable[[Part, Array], Array]) -> Array:
+        """Which items the root reaches, going only `through` some inputs of each part."""
+        is_reached = np.arange(self.size) == self.root
+        for operator, inputs, output in reversed(self.steps):
+            followed = through(operator, inputs) if isinstance(operator, Part) else inputs
+            is_reached[followed] = is_reached[output]
+        return is_reached[: len(self.names)]
+
+
+def _columns(operands: Array) -> Array:
+    """Treat the parts of a step as more columns."""
+    return operands.reshape(len(operands), -1)
+
+
+def _all_of(holds: Array, fails: Array) -> Pair:
+    """The probabilities that all hold, and that some fails, with no subtraction."""
+    if not (count := len(holds)):
+        return np.ones(()), np.zeros(())
+    while count > 1:
+        half = count // 2
+        count -= half
+        later = fails[count : count + half]
+        later *= holds[:half]
+        fails[:half] += later
+        holds[:half] *= holds[count : count + half]
+    return holds[0], fails[0]
+
+
+def product_of_others(factors: Array) -> Array:
+    """For each entry along the first axis, the product of the rest, with no division."""
+    result = np.ones_like(factors)
+    np.cumprod(factors[:-1], axis=0, out=result[1:])
+    result[:-1] *= np.cumprod(factors[:0:-1], axis=0)[::-1]
+    return result

@@ -1,0 +1,46 @@
+"""Rule 1: a diagram is a min/max expression of its blocks."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rbd.model.base import Model, walk
+from rbd.model.blocks import Block, Junction
+from rbd.model.diagram import Diagram
+from rbd.model.wiring import Wiring
+from rbd.structure.expression import ALWAYS, Expression, gate, postorder, variable
+from rbd.structure.graphs import reduce_graph
+from rbd.structure.modules import modular
+
+
+class Reduced(NamedTuple):
+    expression: Expression
+    items: dict[str, Block]  # The block behind each variable, whether or not it can matter.
+
+
+def reduce_block(system: Block, is_item: Callable[[Model], bool]) -> Reduced:
+    """The expression of a system in terms of its items. Other wrappers are looked through."""
+    items: dict[str, Block] = {}
+    variables: dict[Model | str, Expression] = {}
+    found: dict[int, Expression] = {}
+    for block in walk(system, is_item):
+        if is_item(block) and isinstance(block, Block):
+            # A wrapper has no name of its own, so it is told apart by value.
+            key = vars(block).get("name") or block
+            if key not in variables:
+                name = key if isinstance(key, str) else f"\0{len(items)}"
+                variables[key], items[name] = variable(name, len(items)), block
+            found[id(block)] = variables[key]
+        elif isinstance(block, Junction):
+            found[id(block)] = ALWAYS
+        else:
+            parts = [found[id(part)] for part in block._parts]
+            if not isinstance(block, Diagram):
+                found[id(block)] = parts[0]
+            elif block._needs is None:
+                found[id(block)] = reduce_graph(Wiring(block._parts, block._links), parts)
+            else:
+                found[id(block)] = gate(block._needs, parts)
+    root = modular(found[id(system)])
+    for number, core in enumerate((n for n in postorder(root) if n.operator == "core"), 1):
+        core.name = f"core {number}"
+    return Reduced(root, items)

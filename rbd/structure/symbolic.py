@@ -1,0 +1,150 @@
+"""Decision diagrams built with OxiDD: of circuits with shared parts, and of minimal sets."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
+from operator import and_, or_
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from oxidd.bdd import BDDManager
+from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDManager
+
+from rbd.structure.circuit import Circuit
+from rbd.structure.decisions import Decisions, node_limit, too_large
+from rbd.structure.variable_order import variable_orders
+
+_SETTING_UP = threading.Lock()
+
+
+def circuit_decisions(circuit: Circuit) -> Decisions:
+    """The diagram of any circuit. Variable orders take turns, with more room each round."""
+
+    def build(manager: BDDManager, order: Sequence[int]) -> Any:
+        def at_least(needs: int, operands: list[Any]) -> Any:
+            # From the bottom of the order up, each step only adds nodes on top.
+            operands.sort(key=lambda f: -(f.node_level() or 0))
+            if operands and needs in (1, len(operands)):
+                return reduce(or_ if needs == 1 else and_, operands)
+            counts = [manager.true()] + [manager.false()] * needs
+            for i, f in enumerate(operands):
+                for k in range(min(needs, i + 1), max(needs - len(operands) + i, 0), -1):
+                    counts[k] = f.ite(counts[k - 1], counts[k])
+            return counts[needs]
+
+        return circuit.fold([manager.var(level) for level in np.argsort(order).tolist()], at_least)
+
+    return _first_to_fit(BDDManager, build, variable_orders(circuit), 16 * len(circuit.gates))
+
+
+def minimal_sets(diagram: Decisions) -> Decisions:
+    """The zero-suppressed diagram of the minimal sets of variables that make this one true.
+
+    At a node they are the low child's, and the variable joined to each of the high child's that
+    is not among those. That plain difference is enough because the function is monotone.
+    """
+
+    def build(manager: ZBDDManager, order: Sequence[int]) -> Any:
+        sets = [manager.empty(), manager.base()]
+        for level, (_, nodes) in zip(reversed(range(len(order))), diagram.layers(), strict=True):
+            node = manager.singleton(level).make_node
+            children = zip(diagram.low[nodes].tolist(), diagram.high[nodes].tolist(), strict=True)
+            sets += [node(sets[high] - sets[low], sets[low]) for low, high in children]
+        return sets[-1]
+
+    return _first_to_fit(ZBDDManager, build, [diagram.variables[::-1]], 8 * len(diagram.low))
+
+
+def completed_around(sets: Decisions, member: int) -> Decisions:
+    """The diagram of "all the other members of some set that holds `member` are true"."""
+
+    def build(manager: BDDManager, order: Sequence[int]) -> Any:
+        held, is_below = [manager.false(), manager.true()], True
+        for level, (variable, nodes) in zip(
+            reversed(range(len(order))), sets.layers(), strict=True
+        ):
+            children = zip(sets.low[nodes].tolist(), sets.high[nodes].tolist(), strict=True)
+            if variable == member:  # Sets that skip this layer do not count from here up.
+                held = [manager.false()] * len(held) + [held[high] for _, high in children]
+                is_below = False
+            else:
+                ask = manager.var(level).ite
+                held += [ask(held[high] | held[low], held[low]) for low, high in children]
+        return manager.false() if is_below else held[-1]
+
+    return _first_to_fit(BDDManager, build, [sets.variables[::-1]], 8 * len(sets.low))
+
+
+def _first_to_fit(
+    kind: Any, build: Callable[[Any, Sequence[int]], Any], orders: list[list[int]], guess: int
+) -> Decisions:
+    """Build in ever larger managers: OxiDD cannot grow one, and aborts if it cannot reserve it."""
+
+    def attempts() -> Decisions:
+        for capacity, order in _schedule(orders, guess + 4 * len(orders[0])):
+            manager = _manager(kind, capacity)
+            try:
+                manager.add_vars(len(order))
+                return _exported(manager, build(manager, order), order)
+            except DDMemoryError:
+                del manager
+        raise too_large()
+
+    if len(orders[0]) < 1000:
+        return attempts()
+    # OxiDD recurses once a variable, and would crash the process at the end of a normal stack.
+    with ThreadPoolExecutor(1) as pool:
+        with _SETTING_UP:
+            normal = threading.stack_size((16 + len(orders[0]) // 1000) << 20)
+            try:
+                result = pool.submit(attempts)
+            finally:
+                threading.stack_size(normal)
+        return result.result()
+
+
+def _schedule(orders: list[list[int]], guess: int) -> Iterator[tuple[int, list[int]]]:
+    capacity = max(guess, 1 << 15)
+    while capacity < node_limit() // 8:
+        yield from ((capacity, order) for order in orders)
+        capacity *= 6
+    yield max(node_limit(), 4 * len(orders[0]) + 16), orders[0]
+
+
+def _manager(kind: Any, capacity: int) -> Any:
+    # Each manager has an idle worker thread, for which OxiDD reserves 1 GB unless told otherwise.
+    with _SETTING_UP:
+        is_unset = "OXIDD_STACK_SIZE" not in os.environ
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
+        try:
+            return kind(min(capacity, 2**31 - 2), max(capacity // 4, 1 << 14), 1)
+        finally:
+            if is_unset:
+                del os.environ["OXIDD_STACK_SIZE"]
+
+
+def _exported(manager: Any, root: Any, order: Sequence[int]) -> Decisions:
+    """The diagram as arrays. A file is OxiDD's only way to hand over many nodes at once."""
+    if root.node_level() is None:
+        return Decisions.from_layers([])
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "diagram")
+        manager.export_dddmp(path, [root], ascii=True)
+        with path.open() as file:
+            header = [line.split() for line in iter(file.readline, ".nodes\n")]
+            terminals = [file.readline().split()[1] in ("T", "B") for _ in range(2)]
+            rows = np.loadtxt(file, dtype=np.int32, comments=".", ndmin=2)
+    support = next([int(word) for word in line[1:]] for line in header if line[0] == ".ids")
+    number = np.concatenate([[0], terminals, np.arange(2, len(rows) + 2)])
+    layers = np.split(rows, np.flatnonzero(np.diff(rows[:, 1])) + 1)
+    return Decisions.from_layers(
+        [
+            (order[support[layer[0, 1]]], number[layer[:, 3]], number[layer[:, 2]])
+            for layer in layers
+        ]
+    )
