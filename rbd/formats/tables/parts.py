@@ -1,5 +1,6 @@
 """The rows of a table as named fields, with each number converted to hours."""
 
+import re
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -52,10 +53,10 @@ class Parts:
             if column.unit:
                 with located(self.sheet.place(self.sheet.header, column)):
                     size_of(column.unit, DIMENSIONS[column.field])
-        self._warn_of_others({column.position for column in columns_of(self.sheet.header)})
+        self._check_others({column.position for column in columns_of(self.sheet.header)})
         return columns
 
-    def _warn_of_others(self, known: set[int]) -> None:
+    def _check_others(self, known: set[int]) -> None:
         filled: dict[int, list[str]] = {}
         for row in self._rows:
             for position, cell in enumerate(row.cells):
@@ -63,6 +64,12 @@ class Parts:
                     filled.setdefault(position, []).append(cell.text)
         for position, texts in sorted(filled.items()):
             heading = self.sheet.header.cell(position).text
+            if unit := _unit_among(heading, texts):
+                raise ModelError(
+                    f"The column {heading or position + 1!r} holds units such as {unit!r}, but "
+                    "does not say of what. Put each in its heading or cell: 'MTBF (years)', "
+                    "'5 years'. Then remove the column."
+                )
             if heading and (doubt := doubt_about(heading, texts)):
                 warn(f"The column {heading!r} is not read. {doubt}")
             elif not heading and position > min(known) and any(t[0].isdigit() for t in texts):
@@ -131,6 +138,20 @@ class Parts:
         if self._stated and self._high_rate:
             warn(f"The rate in {self._high_rate} is read as failures an hour. Give it a unit.")
         return "h" if self._stated else None
+
+
+def _unit_among(heading: str, texts: list[str]) -> str | None:
+    """A unit that would change the numbers, in a column that is not read."""
+    is_for_units = not heading or re.search("unit|uom", heading, re.IGNORECASE)
+    sizes = {
+        text: known_size(unit, Dimension.TIME) or known_size(unit, Dimension.RATE)
+        for text in dict.fromkeys(texts)
+        if (unit := folded(text[:80]))
+    }
+    # Under another heading, "A" is more likely a revision than a year, and "1 year" a remark.
+    if is_for_units or all(size and text[1:] and text[0] != "1" for text, size in sizes.items()):
+        return next((text for text, size in sizes.items() if size not in (None, 1)), None)
+    return None
 
 
 def _is_row_of_units(row: Row, columns: list[Column]) -> bool:
