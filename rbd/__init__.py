@@ -34,3 +34,13 @@ from rbd.model.edit import common_cause, copies, replace
 from rbd.model.maintained import ProofTested, Repairable
 from rbd.model.plant import Plant, Protection
 from rbd.model.standby import Standby, Switch
+from rbd.render import (
+    draw,
+    plot_availability,
+    plot_hazard,
+    plot_importance,
+    plot_pfd,
+    plot_reliability,
+    plot_unreliability,
+    report,
+)

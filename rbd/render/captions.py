@@ -1,0 +1,92 @@
+"""What a figure says about a block: its kind, its parameters and its upkeep."""
+
+import re
+from typing import Literal
+
+from rbd.lives.fixed import Constant
+from rbd.lives.life import Kind, Life, spell
+from rbd.model.base import Model
+from rbd.model.blocks import Component
+from rbd.model.maintained import Maintained, ProofTested, Repairable
+from rbd.model.names import inside
+from rbd.model.plant import Protection
+from rbd.model.standby import Standby, Switch
+
+_NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(e[-+]?\d+)?")
+
+
+def kind_of(life: Life) -> Literal["random", "belief", "hybrid"]:
+    if life._kind is Kind.RANDOM:
+        return "hybrid" if life._is_uncertain else "random"
+    return "belief" if life._kind is Kind.BELIEF or life._is_uncertain else "random"
+
+
+def short(life: Life) -> str:
+    """A life as files spell it, with its numbers rounded to four digits."""
+    return _NUMBER.sub(lambda match: _rounded(float(match[0])), repr(life)).replace(
+        "uncertain.", ""
+    )
+
+
+def _rounded(value: float) -> str:
+    # Just under one, the digits that matter are those of the complement.
+    return spell(value if 0.9 < value < 1 else float(f"{value:.4g}"))
+
+
+def duration(time: Life | float, unit: str | None) -> str:
+    value = time.value if isinstance(time, Constant) else time
+    if isinstance(value, Life):
+        return short(value)
+    return f"{spell(float(f'{value:.6g}'))} {unit or ''}".rstrip()
+
+
+def parameters_of(component: Component, unit: str | None) -> list[str]:
+    repair = [f"repair {duration(component.repair, unit)}"] if component.repair else []
+    life = short(component.life)
+    if len(life) > 32:  # Then the family and each of its parameters get a line.
+        family, _, arguments = life.removesuffix(")").partition("(")
+        return [family, *re.split(r", (?=\w+=)", arguments), *repair]
+    return [life, *repair]
+
+
+def size_of(block: Model) -> str:
+    count = sum(isinstance(entry.block, Component) for _, entry in inside(block).entries())
+    return f"{count:,} block{'s' * (count != 1)}"
+
+
+def upkeep(block: Maintained, unit: str | None, in_full: bool) -> list[str]:
+    if isinstance(block, Repairable):
+        return ["repaired as a whole", *[f"repair {duration(block.repair, unit)}"] * in_full]
+    assert isinstance(block, ProofTested)
+    notes = [f"tested every {duration(block.interval, unit)}"]
+    if block.renew == "on failure":
+        notes.append("renewed only on failure")
+    times = {"test": block.duration, "repair": block.repair}
+    spent = ", ".join(f"{what} {duration(time, unit)}" for what, time in times.items() if time)
+    return [*notes, spent] if in_full and spent else notes
+
+
+def standby_kind(group: Standby) -> str:
+    kinds = {0.0: "cold standby", 1.0: "hot standby"}
+    return kinds.get(group.dormancy, f"warm standby, dormancy {_rounded(group.dormancy)}")
+
+
+def switch_notes(switch: Switch | None, in_full: bool) -> list[str]:
+    notes = []
+    if switch and switch.per_demand:
+        notes.append(f"switch: {short(switch.per_demand)} per demand")
+    if switch and switch.life:
+        effect = "the group" if switch.in_series else "changeovers"
+        notes.append(f"switch failure ends {effect}")
+        notes += [f"switch life {short(switch.life)}"] * in_full
+    return notes or ["perfect switch"]
+
+
+def stops(protection: Protection, unit: str | None, in_full: bool) -> list[str]:
+    trips = protection.false_trip
+    notes = [f"false trips: {short(trips)}"] if isinstance(trips, Life) else []
+    recoveries = {"a demand": protection.recovery, "a false trip": protection.trip_recovery}
+    for cause, time in recoveries.items():
+        if in_full and time:
+            notes.append(f"recovery from {cause}: {duration(time, unit)}")
+    return notes
