@@ -59,6 +59,11 @@ def shaped(values: Array, like: Array) -> Any:
     return float(values[0]) if like.ndim == 0 else values.reshape(like.shape)
 
 
+def as_measure(values: Array, what: str) -> Array:
+    """A mean of ones may come out a rounding error to either side of one."""
+    return sound(np.where(values > 1 - 5e-16, 1.0, values), what)
+
+
 def sound(values: Array, what: str) -> Array:
     """Refuse to hand out a NaN that arithmetic produced."""
     if np.isnan(values).any():

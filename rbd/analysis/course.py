@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rbd.analysis.arguments import sound
+from rbd.analysis.arguments import as_measure
 from rbd.analysis.curves import Curve, expectation, tabulated
 from rbd.analysis.cycles import fill_tested, require_random
 from rbd.analysis.durations import lone
@@ -60,7 +60,7 @@ def course(upkeep: Upkeep, t: Array) -> Array:
         return in_chunks(chunk, len(z), max((1 << 21) // upkeep.program.size, 16))
 
     both = averaged(at_level, len(t), spread) if len(t) else np.zeros((2, 0))
-    return sound(np.minimum(both, 1), "The availability")
+    return as_measure(both, "The availability")
 
 
 def _cycle(repaired: Repaired, t: Array) -> tuple[Callable[[Array, Array], Array], Spread]:

@@ -103,9 +103,9 @@ def fill_tested(
 
 
 def _phase(t: Array, period: float) -> Array:
-    """The time since the last multiple of the period, forgiving of rounding just before one."""
+    """The time since the last multiple of the period, forgiving of rounding at one."""
     phase = t % period
-    return np.where(period - phase <= 1e-14 * t, 0, phase)
+    return np.where(np.minimum(phase, period - phase) <= 1e-14 * t, 0, phase)
 
 
 def _state(tested: ProofTested, start: Array, offset: Array | float, at: Setting) -> Pair:

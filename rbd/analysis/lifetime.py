@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbd.analysis.arguments import block_of, level_logit, numbers, shaped, sound, times
+from rbd.analysis.arguments import as_measure, block_of, level_logit, numbers, shaped, sound, times
 from rbd.analysis.plant import accidents_of
 from rbd.analysis.survival import survival_of
 from rbd.errors import ModelError, warn
@@ -201,9 +201,7 @@ def _tails(
         return life.tails(t[i], Setting(z), tolerance)[rows]
 
     both = averaged(at_level, len(t), life.spread, level, tolerance=tolerance)
-    # A mean of ones may come out a rounding error to either side.
-    is_one = both > (1 - 1e-15 if life.spread.is_uncertain else 1)
-    return sound(np.where(is_one, 1.0, both), "The reliability")
+    return as_measure(both, "The reliability")
 
 
 def _density(life: Lifetime, t: Array) -> Array:

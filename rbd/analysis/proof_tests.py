@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rbd.analysis.arguments import block_of, level_logit, sound
+from rbd.analysis.arguments import as_measure, block_of, level_logit
 from rbd.analysis.course import course
 from rbd.analysis.cycles import PROBES, TOLERANCE, Cycle, fill_tested, require_random
 from rbd.analysis.steady_state import LongRun
@@ -107,7 +107,7 @@ class OnDemand:
     def mean(self, level: float | None) -> float:
         mean = averaged(lambda z, _: self.pfd(z)[None], 1, self.spread, level_logit(level))
         self.raise_doubts()
-        return min(float(sound(mean, "The PFD")[0, 0]), 1.0)
+        return float(as_measure(mean, "The PFD")[0, 0])
 
     def pfd(self, z: Array) -> Array:
         """The mean unavailability, which is high at high levels."""

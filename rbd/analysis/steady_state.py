@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbd.analysis.arguments import block_of, level_logit, sound
+from rbd.analysis.arguments import as_measure, block_of, level_logit, sound
 from rbd.analysis.durations import Means, lone
 from rbd.analysis.survival import Survival, survival_of
 from rbd.analysis.upkeep import Repaired, Upkeep, upkeep_of
@@ -46,7 +46,7 @@ def steady_state(system: Model, *, level: float | None = None) -> SteadyState:
     """
     model = steady_model(system)
     indices = averaged(lambda z, _: model.indices(z), 1, model.spread, level_logit(level))[:, 0]
-    indices[:2] = np.minimum(indices[:2], 1)
+    indices[:2] = as_measure(indices[:2], "The steady state")
     return SteadyState(*sound(indices, "The steady state").tolist())
 
 

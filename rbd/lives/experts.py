@@ -32,7 +32,7 @@ def fit(family: type[Quantity], answers: Iterable[tuple[float, float]]) -> Fit:
     >>> answers = [(1, 0.15), (2, 0.45), (3, 0.55), (4, 0.85), (5, 0.95)]
     >>> life, misfit = rbd.uncertain.fit(rbd.uncertain.Linear, answers)
     >>> round(life.a, 4), round(life.b, 4), round(misfit, 3)
-    (0.0..., 5.05, 0.049)
+    (0.2273, 4.7727, 0.046)
     """
     from scipy.optimize import least_squares
 

@@ -4,16 +4,16 @@ from collections import Counter, defaultdict
 
 from rbd.structure.expression import ALWAYS, Expression, like, postorder
 
-_GROUPING_ROUNDS = 8
+_TIDYING_ROUNDS = 4
 
 
 def modular(root: Expression) -> Expression:
     """An equal expression that is a tree: whatever shares a block is inside one core."""
     root, is_tree = _spliced(root)
-    for _ in range(_GROUPING_ROUNDS):
-        if is_tree or (grouped := _grouped(root)) is root:
+    for _ in range(_TIDYING_ROUNDS):
+        if is_tree or (tidier := _grouped(_factored(root))) is root:
             break
-        root, is_tree = _spliced(grouped)
+        root, is_tree = _spliced(tidier)
     return _split(root, is_tree)
 
 
@@ -40,6 +40,25 @@ def _spliced(root: Expression) -> tuple[Expression, bool]:
             if tuple(operands) != node.operands:
                 new[node] = like(node, operands)
     return new.get(root, root), uses.total() == len(uses)
+
+
+def _factored(root: Expression) -> Expression:
+    """Take out what all operands of a gate have in series, or in parallel: a common supply."""
+    new: dict[Expression, Expression] = {}
+    for node in postorder(root):
+        operands = [new.get(operand, operand) for operand in node.operands]
+        kinds = {operand.operator for operand in operands}
+        if node._mesh is None and kinds in ({"min"}, {"max"}):
+            common = set(operands[0].operands).intersection(*(o.operands for o in operands[1:]))
+            rests = [[x for x in o.operands if x not in common] for o in operands] if common else []
+            if common and all(rests):
+                inner = like(node, map(like, operands, rests))
+                outer = [x for x in operands[0].operands if x in common]
+                new[node] = like(operands[0], sorted([*outer, inner], key=lambda x: x._first))
+                continue
+        if tuple(operands) != node.operands:
+            new[node] = like(node, operands)
+    return new.get(root, root)
 
 
 def _grouped(root: Expression) -> Expression:
