@@ -47,6 +47,8 @@ def chain(pieces: Sequence[Sketch], ends: tuple[Sketch, Sketch] | None = None) -
 def _wrapped(pieces: Sequence[Sketch]) -> list[list[Sketch]]:
     """Lines of about equal length, no wider than a page unless that would make a tower."""
     total = sum(piece.width + GAP for piece in pieces)
+    if total <= 1.25 * PAGE:  # A little too wide is better than one piece left over.
+        return [list(pieces)]
     area = sum((piece.width + GAP) * (piece.height + 2 * ROW_GAP) for piece in pieces)
     share = total / math.ceil(total / max(PAGE, math.sqrt(1.5 * area)))
     lines: list[list[Sketch]] = [[]]

@@ -52,7 +52,7 @@ class Card:
 def lettered(title: str | None, notes: Iterable[str] = (), ems: float = 13) -> list[Text]:
     """A title in large type, over notes in small."""
     lines = [Text(line, LARGE) for line in lines_of(title or "", ems)]
-    return lines + [Text(line, SMALL) for note in notes for line in lines_of(note, ems + 4)]
+    return lines + [Text(line, SMALL) for note in notes for line in lines_of(note, ems + 8)]
 
 
 def card_of(block: Block, marks: Marks) -> Card:

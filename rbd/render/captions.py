@@ -3,6 +3,7 @@
 import re
 from typing import Literal
 
+from rbd.analysis.words import near_one, number
 from rbd.lives.fixed import Constant
 from rbd.lives.life import Kind, Life, spell
 from rbd.model.base import Model
@@ -21,32 +22,41 @@ def kind_of(life: Life) -> Literal["random", "belief", "hybrid"]:
     return "belief" if life._kind is Kind.BELIEF or life._is_uncertain else "random"
 
 
+def rounded(spelling: str, digits: int) -> str:
+    """The numbers in a spelling, rounded. Just under one, every digit counts and is kept."""
+
+    def shorter(match: re.Match[str]) -> str:
+        value = float(match[0])
+        return spell(value if 0.9 < value < 1 else float(f"{value:.{digits}g}"))
+
+    return _NUMBER.sub(shorter, spelling)
+
+
 def short(life: Life) -> str:
-    """A life as files spell it, with its numbers rounded to four digits."""
-    return _NUMBER.sub(lambda match: _rounded(float(match[0])), repr(life)).replace(
-        "uncertain.", ""
-    )
+    return re.sub(r"(uncertain|fuzzy)\.", "", rounded(repr(life), 4))
 
 
-def _rounded(value: float) -> str:
-    # Just under one, the digits that matter are those of the complement.
-    return spell(value if 0.9 < value < 1 else float(f"{value:.4g}"))
+def share(value: float) -> str:
+    """Three digits, or enough to tell a value from one, unless only rounding parts them."""
+    return near_one(value) if 1e-10 < 1 - value < 1e-3 else number(value, 3)
 
 
 def duration(time: Life | float, unit: str | None) -> str:
     value = time.value if isinstance(time, Constant) else time
-    if isinstance(value, Life):
-        return short(value)
-    return f"{spell(float(f'{value:.6g}'))} {unit or ''}".rstrip()
+    return short(value) if isinstance(value, Life) else f"{number(value)} {unit or ''}".rstrip()
+
+
+def life_lines(life: Life) -> list[str]:
+    """A life on one line or, if that is long, its family and each parameter on their own."""
+    if len(text := short(life)) <= 32:
+        return [text]
+    family, _, arguments = text.removesuffix(")").partition("(")
+    return [family, *re.split(r", (?=\w+=)", arguments)]
 
 
 def parameters_of(component: Component, unit: str | None) -> list[str]:
     repair = [f"repair {duration(component.repair, unit)}"] if component.repair else []
-    life = short(component.life)
-    if len(life) > 32:  # Then the family and each of its parameters get a line.
-        family, _, arguments = life.removesuffix(")").partition("(")
-        return [family, *re.split(r", (?=\w+=)", arguments), *repair]
-    return [life, *repair]
+    return life_lines(component.life) + repair
 
 
 def size_of(block: Model) -> str:
@@ -68,7 +78,7 @@ def upkeep(block: Maintained, unit: str | None, in_full: bool) -> list[str]:
 
 def standby_kind(group: Standby) -> str:
     kinds = {0.0: "cold standby", 1.0: "hot standby"}
-    return kinds.get(group.dormancy, f"warm standby, dormancy {_rounded(group.dormancy)}")
+    return kinds.get(group.dormancy, f"warm standby, dormancy {share(group.dormancy)}")
 
 
 def switch_notes(switch: Switch | None, in_full: bool) -> list[str]:

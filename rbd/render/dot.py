@@ -10,8 +10,8 @@ from itertools import pairwise
 
 from rbd.render.sketch import LARGE, Point, Role, Shape, Sketch, Text, Wire
 
-INK, FAINT_INK, ACCENT = "#1b1f24", "#4a525c", "#0b5cad"
-_DARKEST = (240, 140, 70)  # Black type stays legible on it, in greyscale too.
+INK, FAINT_INK, ACCENT = "#1b1f24", "#3d444d", "#0b5cad"
+_DARKEST = (247, 174, 110)  # Black type stays legible on it, in greyscale too.
 _ARROW = 6  # The length of an arrowhead
 
 _LOOKS: dict[Role, dict[str, str]] = {

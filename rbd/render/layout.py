@@ -40,7 +40,12 @@ class Layout:
         """Each protection in a frame. The roots are their blocks, in order."""
         protections = plant.protections if isinstance(plant, Plant) else [plant]
         places = iter(roots)
-        bodies = [self._protection(protection, places) for protection in protections]
+        demands = [captions.life_lines(p.demand) * self.marks.parameters for p in protections]
+        room = max(widest(lettered("demand", notes)) for notes in demands)
+        bodies = [
+            self._protection(protection, _demand(notes, room), places)
+            for protection, notes in zip(protections, demands, strict=True)
+        ]
         headings = [self._heading(protection) for protection in protections]
         width = max(*(body.width for body in bodies), *map(widest, headings))
         frame = Shape("protection", 0, 0, 0, 0)
@@ -59,12 +64,13 @@ class Layout:
         title = Sketch().write(lines, 0, 0, flush_left=True)
         return arrange.column([title, sketch]) if lines else sketch
 
-    def _protection(self, protection: Protection, places: Iterator[Place]) -> Sketch:
+    def _protection(
+        self, protection: Protection, demand: Sketch, places: Iterator[Place]
+    ) -> Sketch:
         """A demand and the system that answers it, over the diagram of false trips if any."""
-        notes = [captions.short(protection.demand)] * self.marks.parameters
-        demand, entry = _demand(notes), _terminal("in")
         rows = [self._row(next(places), demand, "safe stop")]
         if isinstance(protection.false_trip, Block):
+            entry = _terminal("in")
             in_line = Sketch().put(entry, demand.width - entry.width, 0)
             rows.append(self._row(next(places), in_line, "no false trip"))
         return arrange.column(rows)
@@ -191,7 +197,7 @@ def _terminal(name: str, is_last: bool = False) -> Sketch:
     return sketch.add(Shape("terminal", text.width + 7.5, 0, 7, 7))
 
 
-def _demand(notes: list[str]) -> Sketch:
+def _demand(notes: list[str], room: float) -> Sketch:
     lines = lettered("demand", notes)
-    width, height = widest(lines) + 28, height_of(lines) + 24
+    width, height = room + 28, height_of(lines) + 24
     return Sketch().add(Shape("demand", width / 2, 0, width, height)).write(lines, width / 2 - 4, 0)

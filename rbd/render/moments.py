@@ -9,7 +9,7 @@ from rbd.analysis.arguments import block_of, times
 from rbd.analysis.availability import unavailability
 from rbd.analysis.lifetime import life_quantile
 from rbd.analysis.proof_tests import sawtooth, tests_in
-from rbd.analysis.summary import time_span
+from rbd.analysis.summary import collected_warnings, time_span
 from rbd.analysis.survival import survival_of
 from rbd.analysis.upkeep import kept_up
 from rbd.errors import ModelError
@@ -56,7 +56,8 @@ def upkeep_course(system: Model) -> Array:
         return life_course(system)
     if tests_in(system):
         return sawtooth(system)[0]
-    probes = time_span(system) * np.geomspace(1e-4, 2, 60)
-    down = unavailability(system, probes)
+    probes = time_span(system) * np.geomspace(1e-7, 2, 80)
+    with collected_warnings():  # They would be about times that are never shown.
+        down = unavailability(system, probes)
     moving = probes[np.abs(down - down[-1]) > 0.01 * down[-1]]
     return grid(min(2 * moving[-1], probes[-1]) if moving.size else probes[0])

@@ -21,7 +21,7 @@ from rbd.model.checks import count
 from rbd.model.names import by_name
 from rbd.model.plant import Plant
 from rbd.numerics.arrays import Array
-from rbd.render.captions import duration
+from rbd.render.captions import duration, share
 from rbd.render.lettering import lines_of, printable
 from rbd.render.moments import grid, life_course, one_time, ranking_time, upkeep_course
 from rbd.render.results import ranked
@@ -96,8 +96,8 @@ def plot_hazard(system: Designs, t: ArrayLike | None = None, *, ax: "Axes | None
 
     designs = _designs(system)
     ax = _curves(designs, _times(designs, t, life_course), ax, while_alive)
-    unit = _unit(designs)
-    ax.set_ylabel(_plain(f"Hazard rate (per {unit})" if unit else "Hazard rate"))
+    per_unit = _plain(f" (per {unit})") if (unit := _unit(designs)) else ""
+    ax.set_ylabel(_unrepaired(designs, "Hazard rate", "Accident rate") + per_unit)
     ax.update_datalim([(0, 0)], updatex=False)
     ax.autoscale_view()
     return ax
@@ -145,7 +145,7 @@ def plot_importance(
     ax = _axes(ax, height=0.9 + row * len(bars))
     endless = 1.2 * max((value for _, value in bars if value < math.inf), default=1)
     drawn = ax.barh(range(len(bars)), [min(value, endless) for _, value in bars], height=0.65)
-    ax.bar_label(drawn, [number(value, 3) for _, value in bars], padding=3)
+    ax.bar_label(drawn, [share(value) for _, value in bars], padding=3)
     ax.set_yticks(range(len(bars)), labels)
     ax.set_ylim(len(bars) - 0.4, -0.6)
     ax.margins(x=0.15)
@@ -180,7 +180,7 @@ def plot_pfd(system: Designs, *, ax: "Axes | None" = None) -> "Axes":
     ax.set_ylim(min([floor, *(mean / 30 for *_, mean in results if mean > 0)]), 1)
     ax.margins(x=0)
     ax.grid(False)
-    ax.set(xlabel=_time_label(designs), ylabel="Probability of failure on demand")
+    ax.set(xlabel=time_label(_unit(designs)), ylabel="Probability of failure on demand")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     return ax
 
@@ -192,7 +192,7 @@ def _curves(
     result: Callable[..., Any],
     has_levels: bool = False,
 ) -> "Axes":
-    xlabel, ax = _time_label(designs), _axes(ax)
+    xlabel, ax = time_label(_unit(designs)), _axes(ax)
     for label, design in designs.items():
         values, index = result(design, t), len(ax.lines)
         label = _plain(label or f"Design {index + 1}")
@@ -204,8 +204,9 @@ def _curves(
                 ax.fill_between(t, low, high, color=line.get_color(), alpha=0.18, lw=0, label=name)
     ax.margins(x=0)
     ax.set_xlabel(xlabel)
-    if len(ax.get_legend_handles_labels()[0]) > 1:
-        ax.legend(frameon=False)
+    entries = sorted(zip(*ax.get_legend_handles_labels(), strict=True), key=lambda e: e[1] == _BAND)
+    if len(entries) > 1:
+        ax.legend(handles=[handle for handle, _ in entries], frameon=False)
     return ax
 
 
@@ -252,14 +253,14 @@ def _unit(designs: Mapping[str, Model]) -> str | None:
     return units[0] if units else None
 
 
-def _time_label(designs: Mapping[str, Model]) -> str:
-    return _plain(f"Time ({unit})") if (unit := _unit(designs)) else "Time"
+def time_label(unit: str | None) -> str:
+    return _plain(f"Time ({unit})") if unit else "Time"
 
 
 def _unrepaired(designs: Mapping[str, Model], label: str, for_plants: str) -> str:
     if all(isinstance(design, Plant) for design in designs.values()):
         return for_plants
-    return label + ", with no repair or test" * any(map(kept_up, designs.values()))
+    return label + ",\nwith no repair or test" * any(map(kept_up, designs.values()))
 
 
 def _in_full(ax: "Axes") -> "Axes":

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from rbd.analysis.importance import importance
 from rbd.analysis.lifetime import reliability, unreliability
-from rbd.analysis.words import near_one, number
+from rbd.analysis.words import near_one
 from rbd.model.base import Model
 from rbd.model.blocks import Block, Component, Junction
 from rbd.model.names import inside
 from rbd.model.standby import Standby
 from rbd.render.boxes import Marks
-from rbd.render.captions import duration
+from rbd.render.captions import duration, share
 
 _MOST_NAMES = 100  # A larger part would take as long to solve as the system itself.
 
@@ -40,4 +40,4 @@ def with_results(marks: Marks, system: Model, shown: Iterable[Block], t: float) 
     if (most := max(criticality.values(), default=0)) <= 0:
         return marks
     shades = {name: max(value / most, 0) for name, value in criticality.items()}
-    return replace(marks, shades=shades, darkest=number(most, 3))
+    return replace(marks, shades=shades, darkest=share(most))

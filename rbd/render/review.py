@@ -85,7 +85,11 @@ def _plots(
         for protection in system.protections:
             if summary.protections[protection.name][1].policy != "untested":
                 caption = f"The protection against {protection.name}"
-                yield "upkeep_curves", caption, partial(plots.plot_pfd, protection.safety)
+                yield (
+                    "upkeep_curves",
+                    caption,
+                    partial(_sawtooth, protection.safety, system.time_unit),
+                )
         return
     if summary.mttf:
         yield "curves", "Reliability", partial(plots.plot_reliability, system, end)
@@ -95,6 +99,13 @@ def _plots(
         yield "upkeep_curves", "Failure on demand", partial(plots.plot_pfd, system)
     elif summary.unavailability:
         yield "upkeep_curves", "Availability from new", partial(plots.plot_availability, system)
+
+
+def _sawtooth(safety: Model, unit: str | None) -> "Axes":
+    """The time unit is the plant's, which the safety system does not know."""
+    ax = plots.plot_pfd(safety)
+    ax.set_xlabel(plots.time_label(unit))
+    return ax
 
 
 @contextmanager
@@ -121,7 +132,8 @@ def _plotted(plot: Callable[[], "Axes"]) -> str:
 
 
 def _inline(svg: str) -> str:
-    return svg[svg.index("<svg") :]
+    """SVG as HTML takes it: with no XML prologue or namespaces."""
+    return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
 
 
 def _page(**content: Any) -> str:

@@ -14,7 +14,7 @@ from rbd.model.maintained import Maintained, Repairable
 from rbd.model.names import by_name
 from rbd.model.plant import Protection
 from rbd.model.standby import Standby
-from rbd.render.captions import duration, kind_of
+from rbd.render.captions import duration, kind_of, rounded, share
 from rbd.render.results import ranked
 
 _LEADING = 10  # Blocks and cuts listed
@@ -45,11 +45,12 @@ def _amount(result: Result, unit: str | None = None, digits: int = 6) -> Shown:
     )
 
 
-def _share(up: Result, down: Result) -> Shown:
-    """A measure of working, with enough digits to tell it from one."""
-    gaps = reversed(down.band or (down.value, down.value))
-    band = " to ".join(map(near_one, up.band or (up.value, up.value), gaps))
-    return Shown(near_one(up.value, down.value), f"band {band}" if up.band or down.band else "")
+def _measure(result: Result, complement: Result) -> Shown:
+    """A probability or belief, with enough digits to tell it from one."""
+    gaps = reversed(complement.band or (complement.value, complement.value))
+    band = " to ".join(map(near_one, result.band or (result.value, result.value), gaps))
+    has_band = result.band or complement.band
+    return Shown(near_one(result.value, complement.value), f"band {band}" if has_band else "")
 
 
 def headlines(
@@ -61,19 +62,17 @@ def headlines(
         remark = f"{sil_words(safety.sil)}; renewal: {safety.policy}"
         found.append(("Mean PFD", _amount(safety.pfd, digits=4), remark))
     if steady := summary.steady_state:
-        share = _share(steady["availability"], steady["unavailability"])
-        found.append(("Long-run availability", share, ""))
+        available = _measure(steady["availability"], steady["unavailability"])
+        found.append(("Long-run availability", available, ""))
     if summary.downtime_hours_a_year:
         found.append(("Downtime a year", _amount(summary.downtime_hours_a_year, "h", 4), ""))
-    is_kept_up = summary.description.repaired or summary.description.tested
-    remark = "with no repair or test" if is_kept_up and not is_plant else ""
+    remark = _left_out(summary)
     if mission is not None or not summary.times:
         up, down = summary.reliability[-1], summary.unreliability[-1]
-        when = "" if mission is None else f" by {duration(mission, unit)}"
-        if not is_plant:
-            found.append(("Reliability" + when.replace("by", "at", 1), _share(up, down), remark))
-        name = "An accident" + when if is_plant else "Unreliability" + when.replace("by", "at", 1)
-        found.append((name, _amount(down, digits=4), remark))
+        when = "" if mission is None else f" {'by' if is_plant else 'at'} {duration(mission, unit)}"
+        working, failed = _names(summary)
+        found += [] if is_plant else [(working + when, _measure(up, down), remark)]
+        found.append((failed + when, _measure(down, up), remark))
     if summary.mttf and summary.b10:
         name = "Mean time to an accident" if is_plant else "Mean time to failure"
         found.append((name, _amount(summary.mttf, unit, 5), remark))
@@ -81,31 +80,38 @@ def headlines(
     return found
 
 
-def over_time(summary: Summary, unit: str | None) -> Table | None:
-    if not summary.times:
-        return None
-    head = (
-        ["No accident", "An accident"] if summary.protections else ["Reliability", "Unreliability"]
-    )
+def _names(summary: Summary) -> tuple[str, str]:
+    is_plant = bool(summary.protections)
+    return ("No accident", "An accident") if is_plant else ("Reliability", "Unreliability")
+
+
+def _left_out(summary: Summary) -> str:
+    is_kept_up = summary.description.repaired or summary.description.tested
+    return "with no repair or test" if is_kept_up and not summary.protections else ""
+
+
+def over_time(summary: Summary, unit: str | None) -> Table:
+    head = ["Time", *(f"{name} {_left_out(summary)}".strip() for name in _names(summary))]
     rows = [
-        [duration(t, unit), str(_share(up, down)), str(_amount(down))]
+        [duration(t, unit), str(_measure(up, down)), str(_measure(down, up))]
+        # With no times, each curve still has its one value.
         for t, up, down in zip(
-            summary.times, summary.reliability, summary.unreliability, strict=True
+            summary.times, summary.reliability, summary.unreliability, strict=False
         )
     ]
     if summary.unavailability:
-        head = [f"{name}, with no repair" for name in head] + ["Availability"]
-        for row, down in zip(rows, summary.unavailability, strict=True):
-            row.append(near_one(1 - down, down))
-    return Table(["Time", *head], rows)
+        head.append("Availability")
+        for row, value in zip(rows, summary.unavailability, strict=True):
+            row.append(near_one(1 - value, value))
+    return Table(head, rows)
 
 
 def long_run(summary: Summary, unit: str | None) -> Table | None:
     if not (steady := summary.steady_state):
         return None
     indices = {
-        "Availability": _share(steady["availability"], steady["unavailability"]),
-        "Unavailability": _amount(steady["unavailability"]),
+        "Availability": _measure(steady["availability"], steady["unavailability"]),
+        "Unavailability": _measure(steady["unavailability"], steady["availability"]),
         "Failure frequency": _amount(steady["failure_frequency"], unit and f"per {unit}"),
         "Mean up time": _amount(steady["mean_up_time"], unit),
         "Mean down time": _amount(steady["mean_down_time"], unit),
@@ -115,21 +121,18 @@ def long_run(summary: Summary, unit: str | None) -> Table | None:
 
 def protections(summary: Summary) -> Table | None:
     rows = [
-        (name, f"{number(100 * share, 3)}%", str(_amount(pfd, digits=4)), sil_words(sil), policy)
-        for name, (share, (pfd, policy, sil)) in summary.protections.items()
+        (name, f"{number(100 * part, 3)}%", str(_amount(pfd, digits=4)), sil_words(sil), policy)
+        for name, (part, (pfd, policy, sil)) in summary.protections.items()
     ]
     head = ["Protection", "Share of accidents", "Mean PFD", "Band", "Renewal"]
     return Table(head, rows) if rows else None
 
 
 def weakest(system: Model, t: float | None) -> Table:
-    criticality, measures, blocks = ranked(system, t), importance(system, t), by_name(system)
+    blocks, measures = by_name(system), importance(system, t)
     rows = [
-        (
-            _named(blocks[name]),
-            *(number(x, 3) for x in (share, measures[name].birnbaum, measures[name].raw)),
-        )
-        for name, share in list(criticality.items())[:_LEADING]
+        (_named(blocks[name]), *map(share, (value, measures[name].birnbaum, measures[name].raw)))
+        for name, value in list(ranked(system, t).items())[:_LEADING]
     ]
     note = "Criticality is the share of the unreliability that a perfect block would remove."
     head = ["Block", "Criticality", "Birnbaum", "Risk achievement worth"]
@@ -139,7 +142,7 @@ def weakest(system: Model, t: float | None) -> Table:
 def cuts(system: Model, t: float | None) -> Table:
     family = minimal_cuts(system)
     rows = [
-        (", ".join(sorted(cut)), str(len(cut)), number(cut.likelihood, 3))
+        (", ".join(sorted(cut)), str(len(cut)), share(cut.likelihood))
         for cut in family.most_likely(_LEADING, t)
     ]
     # Python refuses to print an integer of thousands of digits.
@@ -148,11 +151,11 @@ def cuts(system: Model, t: float | None) -> Table:
 
 
 def inputs(system: Model) -> list[Table]:
-    """Every life and setting, unrounded."""
+    """Every life and setting."""
     models = list(walk(system))
     components = list({m.name: m for m in models if isinstance(m, Component)}.values())
     rows = [
-        (_named(c), kind_of(c.life), repr(c.life), repr(c.repair) if c.repair else "")
+        (_named(c), kind_of(c.life), _spelled(c.life), _spelled(c.repair) if c.repair else "")
         for c in components[:_MOST_INPUTS]
     ]
     left_out = len(components) - len(rows)
@@ -166,7 +169,7 @@ def inputs(system: Model) -> list[Table]:
 
 def _settings(part: Standby | Maintained | Protection) -> tuple[str, str, str]:
     values = {k: v for k, v in part._settings().items() if k not in ("name", "label")}
-    lines = [f"{key} = {spell(value)}" for key, value in values.items() if value is not None]
+    lines = [f"{key} = {_spelled(value)}" for key, value in values.items() if value is not None]
     if isinstance(part, Standby):
         kind, lines = "standby group", [f"units: {', '.join(map(_named, part.units))}", *lines]
     elif isinstance(part, Protection):
@@ -175,6 +178,10 @@ def _settings(part: Standby | Maintained | Protection) -> tuple[str, str, str]:
     else:
         kind = "repaired as a whole" if isinstance(part, Repairable) else "proof-tested"
     return _named(part), kind, "\n".join(lines)
+
+
+def _spelled(value: object) -> str:
+    return rounded(spell(value), 14)  # Only the noise of arithmetic goes, as in a common cause.
 
 
 def _named(model: Model) -> str:

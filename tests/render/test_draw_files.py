@@ -83,7 +83,7 @@ def test_drawing_is_silent_repeatable_and_needs_no_dot_program(tmp_path):
         ({"highlight": [{"pump 1"}]}, "no block named"),
         ({"depth": -1}, "whole number"),
         ({"depth": 1.5}, "whole number"),
-        ({"t": -1}, "t"),
+        ({"t": -1}, "from 0 on"),
         ({"t": [1, 2]}, "one time"),
     ],
 )

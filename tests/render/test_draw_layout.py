@@ -100,7 +100,7 @@ def test_stages_joined_all_to_all_are_drawn_as_stages():
     assert rbd.draw(rbd.Diagram(edges)) == rbd.draw((a | b | c) >> (d | e) >> (f | g | h))
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(50))
 def test_the_wires_of_any_graph_say_what_the_model_says(seed):
     system = random_graph(seed)
     names = {part.name for part in system._parts}

@@ -81,7 +81,7 @@ def test_upkeep_is_a_labelled_frame():
     parts = rbd.ProofTested(inner, 8760, duration=2, renew="on failure"), rbd.Repairable(a, 8)
     picture = Picture(rbd.Diagram([("in", *parts, "out")], time_unit="h"), parameters=True).check()
     tested, repaired = picture.with_role("frame")
-    assert tested.words.startswith("inner\ntested every 8760 h\nrenewed only on failure\ntest 2 h")
+    assert tested.words.startswith("inner\ntested every 8,760 h\nrenewed only on failure\ntest 2 h")
     assert tested.contains(picture["c"])
     assert repaired.words.startswith("repaired as a whole\nrepair 8 h")
     assert repaired.contains(picture["a"])
@@ -124,7 +124,7 @@ def test_a_time_writes_reliabilities_and_shades_by_criticality():
     assert picture["sure"].words == "sure\nR = 0.9999997"
     assert picture["a"].words.startswith("a\nR = 0.9048")
     assert picture["weak"].fill < picture["a"].fill < picture["sure"].fill  # Darker is less.
-    assert any("t = 1000" in words.replace(",", "") for words in picture.words)
+    assert "R at t = 1,000, with no repair or test" in picture.words
 
 
 def test_a_folded_part_is_as_dark_as_its_darkest_block():
@@ -180,7 +180,7 @@ def test_exponential_sharing_folds():
     system = a
     for left, right in zip(rbd.copies(b, 60), rbd.copies(c, 60), strict=True):
         system = (system >> left) | (system >> right)
-    assert 100 < len(Picture(system).boxes) <= 500
+    assert 100 < rbd.draw(system).source.count("class=folded") <= 500
 
 
 def test_the_reduced_tree():
