@@ -41,8 +41,8 @@ def to_dot(sketch: Sketch) -> str:
     import graphviz
 
     dot = graphviz.Digraph("rbd")
-    dot.attr("graph", charset="utf-8", layout="nop2", outputorder="nodesfirst", pad="0.12")
-    dot.attr("graph", bb=f"0,0,{sketch.width:.0f},{sketch.height:.0f}")
+    dot.attr("graph", charset="utf-8", layout="nop2", outputorder="nodesfirst")
+    dot.attr("graph", bb=f"0,0,{sketch.width:.0f},{sketch.height:.0f}", margin="0", pad="0.12")
     dot.attr("node", shape="box", fixedsize="shape", label="", margin="0", style="filled")
     dot.attr("node", color=INK, fillcolor="white", fontname="Helvetica,Arial,sans-serif")
     dot.attr("edge", color=INK, arrowsize=str(_ARROW / 10))

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from importlib import resources
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -145,5 +145,5 @@ def _page(**content: Any) -> str:
     jinja = jinja2.Environment(
         autoescape=True, finalize=finalize, trim_blocks=True, lstrip_blocks=True
     )
-    template = resources.files(__package__).joinpath("report.html").read_text("utf-8")
+    template = Path(__file__).with_name("report.html").read_text("utf-8")
     return jinja.from_string(template).render(content)
