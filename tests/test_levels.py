@@ -167,3 +167,8 @@ def test_the_measure_follows_from_the_lives():
     assert measure_of(Linear(Linear(0, 1), 2), rbd.Constant(1)) == "belief"
     assert measure_of(Linear(1, 2), rbd.Probability(0.5)) == "chance"
     assert measure_of(Exponential(rate=Linear(1, 2))) == "chance"
+
+
+def test_density_where_an_uncertain_start_is_singular():
+    block = unit(Weibull(shape=0.5, scale=1, location=Linear(0, 2)))
+    assert rbd.density(block, 1) == close(-math.expm1(-1) / 2, 1e-6)

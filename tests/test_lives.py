@@ -1,6 +1,7 @@
 """Each family against scipy.stats or its definition, and the ways in for experts."""
 
 import math
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -183,7 +184,7 @@ def test_a_fit_recovers_exact_answers(life):
     x = [1500, 2500, 4000, 6000, 8000]
     found = uncertain.fit(type(life), zip(x, rbd.unreliability(unit(life), x), strict=True))
     assert found.misfit < 1e-8
-    assert vars(found.life) == close(vars(life), 1e-6)
+    assert astuple(found.life) == close(astuple(life), 1e-6)
 
 
 def test_a_linear_fit_is_the_regression_line():
@@ -207,3 +208,20 @@ def test_a_pool_is_a_life_and_a_parameter():
     assert rbd.density(unit(uncertain.Pool(experts[:1] * 2)), 2) == 0.5
     assert uncertain.Pool(experts[::2]).disagreement == close(0.5)
     assert uncertain.Pool(experts[:1] * 2).disagreement == 0
+
+
+@pytest.mark.parametrize("peer", [stats.fisk(1.2), stats.mielke(2, 1.5), stats.kappa3(1.5)])
+def test_scipy_tails_that_lose_their_digits(peer):
+    with np.errstate(all="ignore"):
+        mean = quad(lambda u: math.exp(2 * u) * peer.pdf(math.exp(u)), -40, 150, [0, 10, 40])
+    assert rbd.mttf(unit(peer)) == close(mean, 1e-6)
+
+
+def test_a_share_that_is_only_approached_is_never_reached():
+    assert (
+        rbd.life_quantile(rbd.parallel(units(Exponential(rate=1), rbd.Probability(0.9))), 0.1)
+        == math.inf
+    )
+    assert rbd.life_quantile(
+        rbd.parallel(units(uncertain.Linear(1, 2), rbd.Belief(0.9))), 0.1
+    ) == close(1.1)

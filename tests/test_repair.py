@@ -147,3 +147,24 @@ def test_upkeep_without_one_meaning_is_refused():
     x, y, z = units(*[Exponential(mean=9)] * 3)
     with pytest.raises(rbd.UnsupportedError, match="'u0' stands both"):
         rbd.steady_state(Repairable(x >> y, 1) | Repairable(x >> z, 1))
+
+
+def test_a_mean_takes_the_extreme_of_its_box():
+    level = unit(rbd.Normal(mean=100, sd=Linear(1, 10)), repair=1)
+    assert rbd.steady_state(level, level=0.01).mean_up_time == close(100)
+    dip = unit(Weibull(shape=Linear(0.5, 3), scale=1), repair=1)
+    assert rbd.steady_state(dip, level=0.01).mean_up_time == close(0.8856031944)  # The least Γ.
+    root = math.sqrt(3) * 0.6
+    whole = Repairable(unit(rbd.uncertain.Lognormal(0, Linear(0.5, 1))), 1)
+    assert rbd.steady_state(whole, level=0.2).mean_up_time == close(root / math.sin(root))
+
+
+def test_regular_cycles_are_followed_or_refused_but_never_smoothed():
+    clockwork = unit(rbd.Constant(1000), repair=10)
+    assert rbd.unavailability(clockwork, [1_010_999, 1_011_005]).tolist() == [0, 1]
+    with pytest.raises(rbd.UnsupportedError, match="too regular"):
+        rbd.unavailability(unit(rbd.Normal(mean=100, sd=0.1), repair=1), 101_000.3)
+    n, t = np.arange(1, 200), 3_030.3
+    ends = [stats.norm.cdf(t, 101 * n - early, 3 * np.sqrt(n)) for early in (1, 0)]
+    found = rbd.unavailability(unit(rbd.Normal(mean=100, sd=3), repair=1), t)
+    assert found == close(np.sum(ends[0] - ends[1]), 1e-6)

@@ -317,3 +317,8 @@ def test_plants_that_the_formulas_do_not_cover_are_refused():
     }.items():
         with pytest.raises(rbd.UnsupportedError, match=message):
             rbd.mttf(plant)
+
+
+def test_long_tests_under_renewal_on_failure_are_doubted():
+    with pytest.warns(rbd.RBDWarning, match="too low"):
+        rbd.pfd(ProofTested(unit(Exponential(rate=0.3)), 1, duration=1, renew="on failure"))

@@ -96,7 +96,7 @@ def test_repairs_within_repairs():
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"duration": 2, "repair": 9}, {"duration": 2, "repair": 9, "renew": "on failure"}],
+    [{}, {"duration": 2, "repair": 9}, {"duration": 1, "repair": 9, "renew": "on failure"}],
 )
 def test_proof_tests(options):
     system = ProofTested(rbd.parallel(rbd.copies(unit(WEARING), 2)), 50, **options)

@@ -25,7 +25,8 @@ def exponential_in_disguise(rate):
     [
         [Weibull(shape=0.5, scale=1), Weibull(shape=3, scale=2), rbd.Lognormal(mu=0, sigma=1)],
         [Linear(0, 3), uncertain.Lognormal(0, 1), uncertain.Zigzag(0, 0.5, 12)],
-        [Exponential(rate=Linear(1, 2)), Linear(0, 3), Exponential(rate=3)],
+        [Exponential(rate=Linear(1, 2)), Linear(0, 3)],
+        [Exponential(rate=1), Linear(0, 3), Exponential(rate=3)],
         [rbd.Normal(mean=1, sd=1), rbd.Constant(0.5), Probability(0.3)],
     ],
 )
@@ -182,8 +183,10 @@ def test_a_group_takes_the_extreme_corner_of_all_its_units():
 
 
 def test_uncertain_scales_in_a_convolved_group():
-    group = Standby("g", rbd.copies(unit(rbd.Gamma(shape=2, rate=Linear(1, 2))), 3))
-    assert rbd.reliability(group, 4) == close(quad(lambda rate: stats.gamma(6).sf(4 * rate), 1, 2))
+    group = Standby("g", rbd.copies(unit(Weibull(shape=1, scale=Linear(1, 2))), 3))
+    assert rbd.reliability(group, 4) == close(
+        quad(lambda scale: stats.gamma(3).sf(4 / scale), 1, 2)
+    )
 
 
 def test_two_duties_with_ageing_units_point_to_simulation():
@@ -192,3 +195,12 @@ def test_two_duties_with_ageing_units_point_to_simulation():
         rbd.reliability(group, 1)
     found = rbd.simulate(group, 1, seed=1).reliability
     assert abs(found.mean - rbd.reliability(rbd.k_of_n(2, group.units), 1)) < 4 * found.stderr
+
+
+def test_densities_that_are_tiny_or_narrow():
+    rare = Standby("g", rbd.copies(unit(Exponential(rate=1e-5)), 3)) >> unit(
+        Probability(0.999), "p"
+    )
+    assert rbd.hazard(rare, 1) == close(stats.gamma(3, scale=1e5).pdf(1), 1e-6)
+    narrow = Standby("g", rbd.copies(unit(rbd.Normal(mean=1e6, sd=1)), 2))
+    assert rbd.density(narrow, 2e6) == close(1 / math.sqrt(4 * math.pi), 1e-6)

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, logit
+from rbd.numerics.arrays import Array, Pair, logit, sums_by
 from rbd.structure.program import Program
 
 # Gives rows of results from the items' probabilities, and the original column of each column.
-Question = Callable[[Array, Array, Array], Array]
+Question = Callable[[Array, Array, Array], Array | Pair]
 
 _CELLS_AT_ONCE = 1 << 19
 
@@ -32,11 +32,9 @@ class Staircase:
         self.widths = np.maximum(rises(fails, works), 0)
 
     def mean(self, question: Question) -> Array:
-        total = None
-        for _, columns, values, widths in self._ask(question, *np.nonzero(self.widths)):
-            total = np.zeros((len(values), self.widths.shape[1])) if total is None else total
-            np.add.at(total, (slice(None), columns), values * widths)
-        return np.asarray(total)
+        answers = self._ask(question, *np.nonzero(self.widths))
+        count = self.widths.shape[1]
+        return sum(sums_by(c, values * self.widths[s, c], count) for s, c, values in answers)
 
     def heights(self) -> Array:
         """The system's probabilities of working and failing, with axes (2, step, column).
@@ -47,7 +45,9 @@ class Staircase:
         heights = np.full((2, count, width), np.nan)
 
         def fill(steps: Array, columns: Array) -> None:
-            for s, c, values, _ in self._ask(self._probability, steps, columns):
+            for s, c, values in self._ask(
+                lambda p, q, _: self._program.probability(p, q), steps, columns
+            ):
                 heights[:, s, c] = values
 
         marks = np.unique(np.linspace(0, count - 1, 9).astype(int))
@@ -68,9 +68,6 @@ class Staircase:
         known = np.where(np.isnan(heights[0]), 0, np.arange(count)[:, None])
         return np.take_along_axis(heights, np.maximum.accumulate(known)[None], axis=1)
 
-    def _probability(self, up: Array, down: Array, _: Array) -> Array:
-        return np.array(self._program.probability(up, down))
-
     def _ask(self, question: Question, steps: Array, columns: Array) -> Iterator[tuple[Array, ...]]:
         size = max(_CELLS_AT_ONCE // self._program.size, 32)
         for start in range(0, len(steps), size):
@@ -78,7 +75,7 @@ class Staircase:
             up, down = self._up.take(c, axis=1), self._down.take(c, axis=1)
             works = self._rank[:, c] < s
             up[self._rows], down[self._rows] = works, ~works
-            yield s, c, question(up, down, c), self.widths[s, c]
+            yield s, c, np.asarray(question(up, down, c))
 
 
 def belief_order(up: Array, down: Array, density: Array | None = None) -> Array:

@@ -1,12 +1,13 @@
 """The course in time of a system with repairs and tests that starts new."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from rbd.analysis.arguments import as_measure
-from rbd.analysis.curves import Curve, expectation, tabulated
+from rbd.analysis.curves import Curve, expectation, point_curve, tabulated
 from rbd.analysis.cycles import fill_tested, require_random
 from rbd.analysis.durations import lone
 from rbd.analysis.survival import Survival, survival_of
@@ -15,9 +16,10 @@ from rbd.errors import UnsupportedError, warn
 from rbd.lives.levels import Setting, Spread, averaged
 from rbd.model.base import title
 from rbd.model.blocks import Component
-from rbd.numerics.arrays import Array
+from rbd.numerics.arrays import FAR, Array
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.renewal import after_first_repair
+from rbd.numerics.roots import first_true
 
 _CELLS = [1 << power for power in range(11, 21)]
 _BAND = 8.0  # Times within this factor of each other share a lattice.
@@ -46,7 +48,7 @@ def course(upkeep: Upkeep, t: Array) -> Array:
 
     def at_level(z: Array, i: Array) -> Array:
         def chunk(part: slice) -> Any:
-            up, down = (upkeep.program.rows(len(z[part])) for _ in range(2))
+            up, down = upkeep.program.both_rows(len(z[part]))
             when, at = t[i[part]], Setting(z[part])
             fill_tested(upkeep, upkeep.tested, when, 0.0, at, up, down)
             if () in upkeep.ageing:
@@ -91,6 +93,8 @@ def _cycle(repaired: Repaired, t: Array) -> tuple[Callable[[Array, Array], Array
 
 
 def _curve(survival: Survival) -> Curve:
+    if not survival.kinds:
+        return point_curve(survival.life(np.zeros(1), Setting(np.zeros(1))))
     curve = Curve(lambda t, _: survival.tails(t, Setting(0 * t)), is_costly=bool(survival.groups))
     return tabulated(curve, [b""], {})
 
@@ -106,11 +110,23 @@ def _renewal(life: Curve, repair: Curve, t: Array, name: str) -> Array:
         lambda s, rest, i: mending(rest)[:1], life, t, np.zeros(len(t), int), 0 * t[None]
     )
     both = np.array([lasts(t)[0], first_down[0]])
+    (life_low, life_high), (low, high) = _quartiles(lasts), _quartiles(mending)
+    cycle, spread = life_high + high, math.hypot(life_high - life_low, high - low) / 1.35
+    if life.point is not None and repair.point is not None:
+        is_up = t % (life.point + repair.point) < life.point
+        return np.array([is_up, ~is_up], float)
     end = t.max(initial=0)
     while end > 0:
         band = (t <= end) & (t > end / _BAND)
         first, previous = both[:, band], np.inf
-        for cells in _CELLS:
+        # Two coarse lattices agree with each other, and both smooth away a real oscillation.
+        is_settled = end / _BAND * (spread / cycle) ** 2 > 1.5 * cycle
+        if not (lattices := [n for n in _CELLS if is_settled or n * spread > 2 * end])[1:]:
+            raise UnsupportedError(
+                f"The cycle of {name} is too regular to follow as far as t = {end:g}. "
+                "Use steady_state for the mean, or simulate."
+            )
+        for cells in lattices:
             later = after_first_repair(lasts, mending, end, cells)
             found = first + [
                 np.interp(t[band] / end * cells, np.arange(cells + 1), y) for y in later
@@ -130,3 +146,10 @@ def _renewal(life: Curve, repair: Curve, t: Array, name: str) -> Array:
         end = t[t <= end / _BAND].max(initial=0)
     both[0, t == 0] = 1 - both[1, t == 0]
     return both
+
+
+def _quartiles(tails: Callable[[Array], Array]) -> list[float]:
+    def is_reached(u: Array) -> Array:
+        return tails(np.exp(u).ravel())[1].reshape(u.shape) >= [0.25, 0.75]
+
+    return list(np.exp(first_true(is_reached, np.full(2, -FAR), np.full(2, FAR), probes=63)))

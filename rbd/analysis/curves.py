@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Pair, expit, logit
+from rbd.numerics.arrays import Array, Pair, logit, shares
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import stieltjes
 from rbd.numerics.tables import reader, tabulate
@@ -38,9 +38,9 @@ def expectation(
     def chunk(part: slice) -> Array:
         def parts(y: Array, i: Array) -> tuple[Array, Array, Array]:
             i = i + part.start
-            s = t[i] * expit(y)
+            s, rest = t[i] * np.array(shares(y))
             left, failed = life.tails(s, who[i])
-            return g(s, t[i] * expit(-y), i), left, failed
+            return g(s, rest, i), left, failed
 
         return stieltjes(parts, _EDGES, base[:, part])
 
@@ -86,8 +86,4 @@ def tabulated(curve: Curve, keys: Sequence[bytes], tables: dict[bytes, Array]) -
         )
     read = reader([tables[key] for key in keys])
 
-    def tails(t: Array, who: Array) -> Pair:
-        z = read(np.log(t), who)
-        return expit(-z), expit(z)
-
-    return Curve(tails)
+    return Curve(lambda t, who: shares(-read(np.log(t), who)))

@@ -7,7 +7,7 @@ import numpy as np
 from rbd.analysis.durations import Means
 from rbd.analysis.survival import Survival, survival_of
 from rbd.analysis.upkeep import Upkeep
-from rbd.errors import TooLargeError, UnsupportedError
+from rbd.errors import TooLargeError, UnsupportedError, warn
 from rbd.lives.levels import Setting, extreme
 from rbd.lives.life import Kind
 from rbd.model.base import title
@@ -17,7 +17,6 @@ from rbd.numerics.periods import mean_wait
 from rbd.numerics.quadrature import integrate
 
 TOLERANCE = 1e-11
-PROBES = 16
 _MOST_PERIODS = 20_000
 
 
@@ -37,6 +36,7 @@ class Cycle:
     def __init__(self, tested: ProofTested) -> None:
         self._tested, self._life = tested, survival_of(tested)
         require_random(self._life, "A proof test")
+        self._is_rough = False
         self._repair = Means([tested.repair])
         self.spread = self._life.spread | self._repair.spread
 
@@ -50,8 +50,15 @@ class Cycle:
             lambda places, i: formula(Setting(-z[i]).pinned(slots, places), repair[i]),
             len(slots),
             z,
-            PROBES,
         )
+
+    def raise_doubts(self) -> None:
+        if self._is_rough:
+            warn(
+                f"The tests of {title(self._tested)} are long beside the time that a failure stays "
+                "hidden. The formula for renew='on failure' counts a test in which the block fails "
+                "as partly up, so the PFD may be too low by over 0.1%. Check it with simulate."
+            )
 
     def _renewed_always(self, at: Setting, repair: Array) -> Array:
         interval, duration, count = self._tested.interval, self._tested.duration, len(repair)
@@ -75,6 +82,7 @@ class Cycle:
         hidden = period * mean_wait(
             lambda x, i: life.tails(x * period, at.take(i)), len(repair), TOLERANCE
         )
+        self._is_rough |= bool((tested.duration > 0.06 * hidden).any())
         tests = np.maximum((mean + hidden) / period - 1, 0)
         share = _share(repair + hidden + tested.duration * tests, mean - tested.duration * tests)
         return np.where(np.isinf(mean), tested.duration / period, share)

@@ -71,7 +71,7 @@ def describe(system: Model) -> Description:
         }.values()
     )
     lives = [life for model in models for life in _lives(model)]
-    parameters = sum(type(value) is not float for life in lives for value in life._values())
+    parameters = sum(type(value) is not float for life in lives for value in life._values)
 
     kinds = {kind for survival in compiled for kind in survival.kinds}
     is_uncertain = any(survival.spread.is_uncertain for survival in compiled)

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbd.analysis.survival import Survival, over_time, survival_of
+from rbd.analysis.survival import Survival, survival_of
 from rbd.lives.batch import Batch, batches
 from rbd.lives.levels import UNBOUNDED, Setting, Spread
 from rbd.lives.life import Kind, Life, Quantity
 from rbd.model.blocks import Block, Component
 from rbd.numerics.arrays import Array
 from rbd.numerics.chunks import in_chunks
+from rbd.numerics.quadrature import integrate_falling
 
 
 def lone(life: Life, name: str) -> Survival:
@@ -28,12 +29,16 @@ class Means:
         keys = [s.life if isinstance(s, Component) else s for s in subjects]
         number = {key: i for i, key in enumerate(dict.fromkeys(keys))}
         self._rows, self._size = [number[key] for key in keys], len(number)
-        self._batches = batches({str(i): key for key, i in number.items() if isinstance(key, Life)})
         self._blocks = {i: survival_of(key) for key, i in number.items() if isinstance(key, Block)}
+        lives = {str(i): key for key, i in number.items() if isinstance(key, Life)}
+        self._batches = []
+        for batch in batches(lives):
+            if batch.slots(only_flips=True):  # Each of these needs a search of its own box.
+                self._blocks |= {int(name): lone(lives[name], "life") for name in batch.names}
+            else:
+                self._batches.append(batch)
         self._settled: dict[object, Array] = {}
-        self.spread = Spread()
-        for source in (*self._batches, *self._blocks.values()):
-            self.spread |= source.spread
+        self.spread = Spread.of([*self._batches, *self._blocks.values()])
         if any(Kind.BELIEF in block.kinds for block in self._blocks.values()):
             self.spread = UNBOUNDED
         for life in number:
@@ -56,7 +61,9 @@ class Means:
             return self._settled[source]
         z = np.zeros(1) if is_plain else z
         mean = (
-            _of_batch(source, z) if isinstance(source, Batch) else source.mean_life(Setting(z, z))
+            _of_batch(source, z)
+            if isinstance(source, Batch)
+            else source.extreme_mean_life(Setting(z, z))
         )
         return self._settled.setdefault(source, mean) if is_plain else mean
 
@@ -74,6 +81,6 @@ def _of_batch(batch: Batch, z: Array) -> Array:
         def survival(t: Array, i: Array) -> Array:
             return np.atleast_2d(batch.across(row[i]).tails(t, Setting(level[i]))[0])
 
-        return over_time(survival, len(row))
+        return integrate_falling(survival, len(row))
 
     return in_chunks(chunk, len(rows), 1024).reshape(-1, len(z))

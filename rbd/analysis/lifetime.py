@@ -29,11 +29,10 @@ class Lifetime(Protocol):
     """A compiled block or plant."""
 
     spread: Spread
+    has_density: bool  # If not, it comes from differences of the final reliability.
 
     @property
     def timed(self) -> str | None: ...
-    @property
-    def has_density(self) -> bool: ...
     def tails(self, t: Array, at: Setting, tolerance: float) -> Array: ...
     def density(self, t: Array, at: Setting) -> Array: ...
     def mean_life(self, at: Setting) -> Array: ...
@@ -136,17 +135,25 @@ def life_quantile(
     life, z, shares = _lifetime(system, given, "life_quantile"), level_logit(level), numbers(p, "p")
     if not ((shares > 0) & (shares < 1)).all():
         raise ModelError(f"p is {p!r}. Give a share between 0 and 1, such as 0.1 for the B10 life.")
+
+    def time_of(goal: Array) -> Array:
+        def is_reached(u: Array) -> Array:
+            left, failed = _tails(life, np.exp(u).ravel(), z)
+            return logit(failed, left).reshape(u.shape) >= goal
+
+        end = np.full_like(goal, FAR)
+        u = first_true(is_reached, -end, end, probes=max(15 // max(len(goal), 1), 1))
+        return np.exp(np.where(np.abs(u) > FAR - 1, u * np.inf, u))
+
     # The allowance finds the start of a flat stretch that rounding puts just short of p.
-    goal = logit(shares, 1 - shares).ravel() - 1e-13
-
-    def is_reached(u: Array) -> Array:
-        left, failed = _tails(life, np.exp(u).ravel(), z)
-        return np.greater_equal(logit(failed, left).reshape(u.shape), goal)
-
-    end = np.full_like(goal, FAR)
-    u = first_true(is_reached, -end, end, probes=max(15 // max(len(goal), 1), 1))
+    goal = logit(shares, 1 - shares).ravel()
+    found = time_of(goal - 1e-13)
+    # If p is where the unreliability ends up, it may be approached and never reached.
+    left, failed = _tails(life, np.array([1e300]), z)
+    if (is_limit := np.abs(logit(failed, left) - goal) < 1e-13).any():
+        found[is_limit & (time_of(goal - 1e-9) < 0.999 * found)] = np.inf
     life.raise_doubts()
-    return shaped(np.exp(np.where(np.abs(u) > FAR - 1, u * np.inf, u)), shares)
+    return shaped(found, shares)
 
 
 def _lifetime(system: Model, given: Given, question: str) -> Lifetime:

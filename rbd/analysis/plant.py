@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbd.analysis.cycles import PROBES, require_random
+from rbd.analysis.cycles import require_random
 from rbd.analysis.durations import Means, lone
 from rbd.analysis.proof_tests import on_demand_of
-from rbd.analysis.survival import LOG_TIMES, Survival, over_time, survival_of
+from rbd.analysis.survival import Survival, survival_of
 from rbd.analysis.upkeep import check_bare
 from rbd.errors import ModelError, UnsupportedError, warn
-from rbd.lives.levels import Setting, extreme
+from rbd.lives.levels import Setting, Spread, extreme
 from rbd.model.base import remembered, walk
 from rbd.model.blocks import Block, Component
 from rbd.model.plant import Plant
 from rbd.numerics.arrays import Array
 from rbd.numerics.chunks import in_chunks
-from rbd.numerics.quadrature import stieltjes
+from rbd.numerics.quadrature import LOG_SCALE, integrate_falling, stieltjes
 from rbd.structure.program import product_of_others
 
 _RARE = 0.1  # The most that r·E[τ²]/(Eτ)² may be without a warning.
@@ -73,11 +73,9 @@ class Accidents:
         _check_independent(plant)
         self._recoveries = Means(self._stops)
         self._slots = [slot for racer in self._racers for slot in racer.slots()]
-        self.spread = self._recoveries.spread
+        self.spread = Spread.of([self._recoveries, *self._racers, *self._safety])
         for racer in self._racers:
             require_random(racer, "A plant")
-        for part in (*self._racers, *self._safety):
-            self.spread |= part.spread
         self._rates: dict[float, float] = {}
 
     def mean_life(self, at: Setting) -> Array:
@@ -115,12 +113,10 @@ class Accidents:
         """r·E[τ²]/(Eτ)², with E[τ²] bounded from above by the triangle inequality."""
 
         def second_moment(lives: list[Survival]) -> float:
-            def weighted(t: Array, _: Array) -> Array:
-                return np.multiply(
-                    2 * t, np.prod([x.tails(t, Setting(0 * t))[:1] for x in lives], 0)
-                )
+            def square_exceeds(x: Array, _: Array) -> Array:
+                return np.prod([life.tails(np.sqrt(x), Setting(0 * x))[:1] for life in lives], 0)
 
-            return float(over_time(weighted, 1)[0, 0])
+            return float(integrate_falling(square_exceeds, 1)[0, 0])
 
         firsts = self._race(Setting(np.zeros(1)))[0][:, 0]
         stops = [second_moment([lone(stop, "recovery")]) if stop else 0.0 for stop in self._stops]
@@ -146,7 +142,7 @@ class Accidents:
 
             return in_chunks(chunk, len(i), 512)
 
-        return extreme(value, len(self._slots), z, PROBES)
+        return extreme(value, len(self._slots), z)
 
     def _cycle(self, at: Setting, pfds: Array, stops: Array) -> _Cycle:
         firsts, running, first_demand = self._race(at)
@@ -171,14 +167,14 @@ class Accidents:
             left = tails(t, i)[0]
             return np.array([left.prod(axis=0), left[:demands].prod(axis=0)])
 
-        firsts = stieltjes(unbeaten, LOG_TIMES, np.zeros((len(self._racers), count)))
+        firsts = stieltjes(unbeaten, LOG_SCALE, np.zeros((len(self._racers), count)))
         ties = np.prod(np.sort(tails(np.zeros(1), np.zeros(1, int))[1], axis=0)[-2:])
         if (np.abs(firsts.sum(axis=0) - 1) > 1e-6).any() or (len(firsts) > 1 and ties > 1e-6):
             raise UnsupportedError(
                 "The plant's demands and false trips may come at the same moment, or never. "
                 "Give them lives with a density, such as Exponential or Weibull."
             )
-        running, first_demand = over_time(nobody_yet, count)
+        running, first_demand = integrate_falling(nobody_yet, count)
         return firsts, running, first_demand
 
 

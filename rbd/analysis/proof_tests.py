@@ -9,12 +9,12 @@ import numpy as np
 
 from rbd.analysis.arguments import as_measure, block_of, level_logit
 from rbd.analysis.course import course
-from rbd.analysis.cycles import PROBES, TOLERANCE, Cycle, fill_tested, require_random
+from rbd.analysis.cycles import TOLERANCE, Cycle, fill_tested, require_random
 from rbd.analysis.steady_state import LongRun
 from rbd.analysis.survival import survival_of
 from rbd.analysis.upkeep import Upkeep, is_instant, kept_up, takes_repair, upkeep_of
 from rbd.errors import UnsupportedError, listed, warn
-from rbd.lives.levels import Setting, averaged, extreme
+from rbd.lives.levels import Setting, Spread, averaged, extreme
 from rbd.model.base import Model, remembered, title
 from rbd.model.blocks import Block
 from rbd.model.maintained import ProofTested
@@ -81,11 +81,9 @@ class OnDemand:
         lives = [survival for key, (survival, _) in upkeep.ageing.items() if key]
         lives += map(survival_of, self._in_step.values())
         self._flips = [slot for survival in lives for slot in survival.slots(only_flips=True)]
-        self.spread = self._long_run.spread
-        for survival in lives:
-            require_random(survival, "A proof test")
-        for part in (*lives, *self._cycles.values()):
-            self.spread |= part.spread
+        self.spread = Spread.of([self._long_run, *lives, *self._cycles.values()])
+        for survival in (*lives, *(items.survival for items in upkeep.ageing.values())):
+            require_random(survival, "A PFD")
         timetable = [(interval, 0.0) for key in upkeep.ageing for interval in key]
         timetable += [(t.interval, t.duration) for t in self._in_step.values()]
         if (marks := _marks(set(timetable))) is None:
@@ -97,6 +95,8 @@ class OnDemand:
 
     def raise_doubts(self) -> None:
         survival_of(self._system).raise_doubts()
+        for cycle in self._cycles.values():
+            cycle.raise_doubts()
         if self._adrift:
             warn(
                 f"The tests of {', '.join(map(title, self._adrift))} never fall into step with the "
@@ -105,14 +105,18 @@ class OnDemand:
 
     @np.errstate(all="ignore")
     def mean(self, level: float | None) -> float:
-        mean = averaged(lambda z, _: self.pfd(z)[None], 1, self.spread, level_logit(level))
+        # Where a parameter flips, the extreme moves about the box and leaves many kinks.
+        tolerance = 1e-7 if survival_of(self._system).slots(only_flips=True) else 1e-9
+        mean = averaged(
+            lambda z, _: self.pfd(z)[None], 1, self.spread, level_logit(level), tolerance=tolerance
+        )
         self.raise_doubts()
         return float(as_measure(mean, "The PFD")[0, 0])
 
     def pfd(self, z: Array) -> Array:
         """The mean unavailability, which is high at high levels."""
         program, spans = self._upkeep.program, np.diff(self._marks)
-        up, down = program.rows(len(z)), program.rows(len(z))
+        up, down = program.both_rows(len(z))
         self._long_run.fill(-z, up, down)
         for row, cycle in self._cycles.items():
             down[row] = cycle.pfd(z)
@@ -139,7 +143,7 @@ class OnDemand:
             total = in_chunks(spells, len(columns) * len(spans), width)
             return np.divide(total.reshape(len(columns), -1).sum(axis=1), self._marks[-1])
 
-        return extreme(mean, len(self._flips), z, PROBES)
+        return extreme(mean, len(self._flips), z)
 
 
 def _marks(timetable: Collection[tuple[float, float]]) -> Array | None:

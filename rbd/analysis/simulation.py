@@ -141,7 +141,7 @@ def _check_random(system: Block) -> None:
         repr(s.names[0]) for s, _ in sources if Kind.BELIEF in s.kinds or s.spread.is_uncertain
     ]
     for block in kept_up(system):
-        repair = vars(block)["repair"]
+        repair = block._settings()["repair"]
         if repair and (repair._kind is Kind.BELIEF or repair._is_uncertain):
             doubtful.append(f"the repair of {title(block)}")
     if doubtful:

@@ -7,12 +7,14 @@ import numpy as np
 from rbd.analysis.arguments import as_measure, block_of, level_logit, sound
 from rbd.analysis.durations import Means, lone
 from rbd.analysis.survival import Survival, survival_of
-from rbd.analysis.upkeep import Repaired, Upkeep, upkeep_of
+from rbd.analysis.upkeep import Upkeep, upkeep_of
 from rbd.errors import UnsupportedError, listed, warn
 from rbd.lives.levels import Setting, Spread, averaged, extreme, over_levels
 from rbd.lives.life import Kind
 from rbd.model.base import Model, remembered, title
-from rbd.numerics.arrays import Array, Pair
+from rbd.model.blocks import Component
+from rbd.model.maintained import Repairable
+from rbd.numerics.arrays import Array, Pair, distinct
 from rbd.numerics.chunks import in_chunks
 
 _FOR_EVER = 1e300
@@ -63,8 +65,11 @@ def steady_model(system: Model) -> "LongRun | _Whole":
             f"{listed(lost)}: a block with no repair is down in the long run. Give it a `repair` "
             "if it is ever repaired."
         )
-    is_whole = len(upkeep.items) == 1 and upkeep.program.root in upkeep.repaired
-    return _Whole(upkeep.repaired[0]) if is_whole else long_run
+    if len(upkeep.items) == 1 and isinstance(item := next(iter(upkeep.items.values())), Repairable):
+        whole = _Whole(item)
+        if whole.has_beliefs and upkeep.program.root == 0:
+            return whole
+    return long_run
 
 
 class LongRun:
@@ -74,14 +79,17 @@ class LongRun:
         upkeep.check_flat()
         self._program, self._repaired = upkeep.program, list(upkeep.repaired)
         for block, _ in upkeep.repaired.values():
-            if not (block.life._is_timed if hasattr(block, "life") else survival_of(block).timed):
+            if not (
+                block.life._is_timed if isinstance(block, Component) else survival_of(block).timed
+            ):
                 raise UnsupportedError(
                     f"{title(block)} has a repair, but works or fails regardless of time, so it "
                     "has no up time. Give it a life such as Exponential, or drop the repair."
                 )
         pairs = upkeep.repaired.values()
         self._means = Means([*(block for block, _ in pairs), *(repair for _, repair in pairs)])
-        self._bare, self._bare_rows = upkeep.ageing.get((), (None, []))
+        bare = upkeep.ageing.get(())
+        self._bare, self._bare_rows = (bare.survival, bare.rows) if bare else (None, [])
         self.spread = self._means.spread | (self._bare.spread if self._bare else Spread())
         if self._bare and Kind.BELIEF in self._bare.kinds:
             self.spread |= Spread(True)
@@ -134,7 +142,7 @@ class LongRun:
         return np.add(life, repair)
 
     def _indices(self, parameters: Array) -> Array:
-        up, down = (self._program.rows(parameters.shape[1]) for _ in range(2))
+        up, down = self._program.both_rows(parameters.shape[1])
         cycles = self._fill(parameters, up, down)
         works, fails = self._program.probability(up, down)
         frequency = np.sum(self._program.birnbaum(up, down)[self._repaired] / cycles, axis=0)
@@ -145,49 +153,42 @@ class LongRun:
 class _Whole:
     """One block, renewed as a whole. Its belief lives and its repair share the level β."""
 
-    def __init__(self, repaired: Repaired) -> None:
-        self._life, self._repair = survival_of(repaired.block), lone(repaired.repair, "repair")
+    def __init__(self, block: Repairable) -> None:
+        self._life, self._repair = survival_of(block), lone(block.repair, "\0repair")
+        self.has_beliefs = Kind.BELIEF in self._life.kinds | self._repair.kinds
         self.spread = self._life.spread | self._repair.spread
 
     def indices(self, z: Array) -> Array:
-        life, repair = _MeanAt(self._life, z), _MeanAt(self._repair, z)
+        """The five indices, each low at low levels."""
+        if not (flips := self._life.slots(True) + self._repair.slots(True)):
+            return self._indices(Setting(z))
 
+        def index(k: int) -> Array:
+            return extreme(
+                lambda x, i: self._indices(Setting(z[i]).pinned(flips, x))[k], len(flips), z
+            )
+
+        return np.array([index(k) for k in range(5)])
+
+    def _indices(self, at: Setting) -> Array:
         def at_belief(beta: Array, i: Array) -> Array:
-            long, short = life.at(1, beta, i), life.at(-1, beta, i)
-            quick = repair.at(-1, beta, i)
-            return np.array(
-                [
-                    _shares(long, repair.at(-1, -beta, i))[0],
-                    _shares(short, repair.at(1, -beta, i))[1],
-                    1 / (short + quick),
-                    long,
-                    repair.at(1, beta, i),
-                ]
+            def mean(survival: Survival, level_sign: int, belief_sign: int) -> Array:
+                here = at.take(i)._replace(
+                    level=level_sign * at.level[i], belief=belief_sign * beta
+                )
+                back, firsts = distinct([i, beta * (Kind.BELIEF in survival.kinds)])
+                return survival.mean_life(here.take(firsts))[back]
+
+            life, repair = self._life, self._repair
+            long = mean(life, 1, 1)
+            short = mean(life, -1, 1) if life.spread.is_uncertain else long
+            up, down = (
+                _shares(long, mean(repair, -1, -1))[0],
+                _shares(short, mean(repair, 1, -1))[1],
             )
+            return np.array([up, down, 1 / (short + mean(repair, -1, 1)), long, mean(repair, 1, 1)])
 
-        if Kind.BELIEF in self._life.kinds | self._repair.kinds:
-            return over_levels(at_belief, np.zeros((len(z), 0)))
-        return at_belief(z, np.arange(len(z)))
-
-
-class _MeanAt:
-    """A mean life at ± the levels z and at any β, with no integral done twice."""
-
-    def __init__(self, survival: Survival, z: Array) -> None:
-        self._survival, self._z = survival, z
-        self._known: dict[tuple[float, float], float] = {}
-
-    def at(self, sign: int, beta: Array, i: Array) -> Array:
-        survival = self._survival
-        level = sign * self._z[i] * survival.spread.is_uncertain
-        keys = list(
-            zip(level.tolist(), (beta * (Kind.BELIEF in survival.kinds)).tolist(), strict=True)
-        )
-        if new := list(set(keys) - self._known.keys()):
-            self._known.update(
-                zip(new, survival.mean_life(Setting(*np.array(new).T)).tolist(), strict=True)
-            )
-        return np.array([self._known[key] for key in keys])
+        return over_levels(at_belief, np.zeros((len(at.level), 0)))
 
 
 def _shares(up_time: Array, down_time: Array) -> Pair:

@@ -13,18 +13,25 @@ from rbd.analysis.beliefs import Question, Staircase, belief_order, rises
 from rbd.analysis.standby import Group, groups
 from rbd.errors import listed, warn
 from rbd.lives.batch import Batch, batches
-from rbd.lives.levels import Setting, Slot, Spread, at_extreme_corner, over_levels
+from rbd.lives.levels import (
+    Setting,
+    Slot,
+    Spread,
+    at_extreme_corner,
+    averaged,
+    extreme,
+    over_levels,
+)
 from rbd.lives.life import Kind
 from rbd.model.base import Model, remembered
 from rbd.model.blocks import Block, Component
 from rbd.model.standby import Standby
 from rbd.numerics.arrays import Array, Pair, logit
-from rbd.numerics.chunks import in_chunks
-from rbd.numerics.quadrature import TOLERANCE, Integrand, integrate_weighted
+from rbd.numerics.chunks import in_chunks, side_by_side
+from rbd.numerics.quadrature import TOLERANCE, integrate_falling
 from rbd.structure.program import Program
 from rbd.structure.reducer import reduce_block
 
-LOG_TIMES = np.arange(-600.0, 601, 24)
 _ROWS_AT_ONCE = 256
 
 
@@ -46,20 +53,19 @@ class Survival:
         )
         self.sources: list[tuple[Batch | Group, slice]] = []
         names: list[str] = []
-        for source in (
-            *(part for b in self.batches for part in b.parts(_ROWS_AT_ONCE)),
-            *self.groups,
-        ):
+        sources: list[Batch | Group] = [p for b in self.batches for p in b.parts(_ROWS_AT_ONCE)]
+        for source in [*sources, *self.groups]:
             self.sources.append((source, slice(len(names), len(names) + len(source.names))))
             names += source.names
         self.program = Program(self.expression, names)
         self.row = {name: row for row, name in enumerate(names)}
 
         self.kinds = {kind for source, _ in self.sources for kind in source.kinds}
-        self.spread = Spread()
+        self.spread = Spread.of(source for source, _ in self.sources)
+        self.has_density = all(source.has_density for source, _ in self.sources)
+        self.has_bounded_beliefs = all(source.has_bounded_beliefs for source, _ in self.sources)
         is_belief = np.zeros(len(names), bool)
         for source, rows in self.sources:
-            self.spread |= source.spread
             is_belief[rows] = source.kinds == {Kind.BELIEF}
         self.belief_rows = np.flatnonzero(is_belief)
         self.is_belief = self.kinds == {Kind.BELIEF}
@@ -82,12 +88,6 @@ class Survival:
         is_series = all(step.operator == "min" and step.inputs.size for step in self.program.steps)
         return is_series and not self.groups and all(b.form._is_memoryless for b in self.batches)
 
-    @property
-    def has_density(self) -> bool:
-        """Whether `density` applies. Groups have no formula, and an uncertain constant jumps."""
-        moves = any(not batch.kinds and batch.spread.is_uncertain for batch in self.batches)
-        return not self.groups and not moves
-
     def slots(self, only_flips: bool = False) -> list[Slot]:
         return [slot for source, _ in self.sources for slot in source.slots(only_flips)]
 
@@ -106,9 +106,13 @@ class Survival:
 
     def leaves(self, t: Array, at: Setting) -> Pair:
         """The program's rows, with each item's measures of working and of having failed."""
-        up, down = self.program.rows(len(t)), self.program.rows(len(t))
-        for source, rows in self.sources:
+        up, down = self.program.both_rows(len(t))
+
+        def fill(entry: tuple[Batch | Group, slice]) -> None:
+            source, rows = entry
             up[rows], down[rows] = source.tails(t, at)
+
+        side_by_side(fill, self.sources, cells=0 if self.groups else len(self.row) * len(t))
         for row, state in self._held.items():
             up[row], down[row] = state, not state
         if at.belief is not None:
@@ -150,10 +154,12 @@ class Survival:
 
             return self.by_columns(chunk, i, at.take(i)._replace(belief=z))
 
-        steps = [np.zeros((0, len(t)))]
-        for source, _ in self.sources:
-            steps += source.steps(t, at) if Kind.BELIEF in source.kinds else []
-        return over_levels(at_level, np.vstack(steps).T, tolerance)
+        return over_levels(at_level, np.vstack(self.steps(t, at)).T, tolerance)
+
+    def steps(self, t: Array, at: Setting) -> list[Array]:
+        """Rows of belief levels at which an item may turn from failed to working."""
+        believed = (source for source, _ in self.sources if Kind.BELIEF in source.kinds)
+        return [step for source in believed for step in source.steps(t, at)]
 
     def density(self, t: Array, at: Setting) -> Array:
         """Each item's density, weighted by how much the system hangs on it."""
@@ -162,9 +168,8 @@ class Survival:
     def _density(self, t: Array, at: Setting) -> Array:
         up, down = self.leaves(t, at)
         density = np.zeros((len(self.row), len(t)))
-        for batch, rows in self.sources:
-            if isinstance(batch, Batch):
-                density[rows] = batch.density(t, at)
+        for source, rows in self.sources:
+            density[rows] = source.density(t, at)
         density[list(self._held)] = 0
         if self.is_belief:  # One item is the weakest link of the strongest path.
             order = belief_order(up[: len(density)], down[: len(density)], density)
@@ -207,21 +212,27 @@ class Survival:
         count = len(at.level)
         if Kind.RANDOM not in self.kinds and (at.belief is not None or not self.kinds):
             return self.life(at.level if at.belief is None else at.belief, at)
-        if at.belief is None and (self.is_belief or (self._mixed and not self.undecided(at))):
+        # Where lives glide with β, it is cheaper to take the mean over β last.
+        glides = any(group.glides for group in self._mixed) and not self.undecided(at)
+        if at.belief is None and (self.is_belief or glides):
 
             def at_belief(z: Array, i: Array) -> Array:
                 return self.mean_life(at.take(i)._replace(belief=z))[None]
 
-            return np.asarray(over_levels(at_belief, np.zeros((count, 0)))[0])
-        return np.asarray(over_time(lambda t, i: self.tails(t, at.take(i))[:1], count)[0])
+            return np.asarray(averaged(at_belief, count, Spread(True, self.has_bounded_beliefs))[0])
+        return np.asarray(integrate_falling(lambda t, i: self.tails(t, at.take(i))[:1], count)[0])
+
+    def extreme_mean_life(self, at: Setting) -> Array:
+        """The mean life at the extreme of the box. It differs from `mean_life` only if some
+        parameter helps at some times and hurts at others, as it cannot then switch sides.
+        """
+        flips = self.slots(only_flips=True)
+        return extreme(
+            lambda x, i: self.mean_life(at.take(i).pinned(flips, x)), len(flips), at.level
+        )
 
     def by_columns(self, f: Callable[[Array, Setting], Any], x: Array, at: Setting) -> Array:
         """f(x, at), a few columns at a time: enough to hide Python's cost, in bounded memory."""
         size = self.program.size
         width = max(min(max((1 << 17) // size, 128), (1 << 25) // size), 1)
         return in_chunks(lambda part: f(x[part], at.take(part)), len(x), width)
-
-
-def over_time(f: Integrand, count: int) -> Array:
-    """The integrals over all time of falling functions, whatever their scale."""
-    return integrate_weighted(lambda u, i: f(np.exp(u), i), np.exp, np.tile(LOG_TIMES, (count, 1)))

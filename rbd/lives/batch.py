@@ -9,7 +9,8 @@ import numpy as np
 
 from rbd.errors import TooLargeError
 from rbd.lives.levels import Setting, Slot, Spread, better, envelope
-from rbd.lives.life import FLIPS, POSITIVE, Kind, Life, Params, Quantity
+from rbd.lives.life import FLIPS, POSITIVE, Kind, Life, Params, Quantity, Value
+from rbd.lives.uncertain import Polyline
 from rbd.numerics.arrays import Array, Pair, logit
 
 MOST_FLIPS = 10
@@ -23,15 +24,18 @@ class Batch:
         self._quantities: dict[int, Quantity] = {}
         self.kinds = {self.form._kind} - {Kind.SURE}
         self.is_timed = self.form._is_timed
+        self.has_density = not self.form._has_moving_start
+        self.glides = self.is_timed and Kind.BELIEF in self.kinds
+        self.has_bounded_beliefs = Kind.BELIEF not in self.kinds or isinstance(self.form, Polyline)
         self.spread = Spread()
-        columns = zip(*(life._values() for life in lives), strict=True)
+        columns = zip(*(life._values for life in lives), strict=True)
         for i, (column, parameter) in enumerate(zip(columns, self._declared, strict=True)):
             if isinstance(column[0], Quantity):
                 self._quantities[i] = column[0]
                 ranges = np.array([quantity._range() for quantity in column])
                 floor = 0 if parameter.domain is POSITIVE else -np.inf
                 self.spread |= Spread(True, bool(((floor < ranges) & (ranges < np.inf)).all()))
-                column = tuple(quantity._values() for quantity in column)
+                column = tuple(quantity._values for quantity in column)
             self._numbers.append(np.array(column).T[..., None])
         if len(self.slots(only_flips=True)) > MOST_FLIPS * len(names):
             raise TooLargeError(
@@ -120,6 +124,10 @@ def batches(lives: Mapping[str, Life]) -> list[Batch]:
     """Named lives, sorted into batches."""
     alike: dict[Hashable, list[str]] = defaultdict(list)
     for name, life in lives.items():
-        inner = [value._form() if isinstance(value, Quantity) else None for value in life._values()]
+        inner = map(_form_of, life._values) if life._is_uncertain else ()
         alike[life._form(), *inner].append(name)
     return [Batch(names, [lives[name] for name in names]) for names in alike.values()]
+
+
+def _form_of(value: Value) -> Hashable:
+    return value._form() if isinstance(value, Quantity) else None

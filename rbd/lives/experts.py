@@ -90,7 +90,7 @@ class Pool(Quantity):
                 f"A Pool takes a list of uncertain or fuzzy distributions with plain parameters, "
                 f"not {self.experts!r}. Wrap each expert's answers in uncertain.Empirical."
             )
-        object.__setattr__(self, "experts", experts)
+        vars(self).update(experts=experts, _values=())
         if self.weights is not None:
             given = self.weights if isinstance(self.weights, Iterable) else ()
             weights = tuple(number(weight, "Pool: a weight", NON_NEGATIVE) for weight in given)

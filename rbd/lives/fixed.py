@@ -22,6 +22,10 @@ class Constant(Life):
     _kind = Kind.SURE
     value: Value = parameter(NON_NEGATIVE, HELPS)
 
+    @property
+    def _has_moving_start(self) -> bool:
+        return self._is_uncertain
+
     def _tails(self, t: Array, p: Params) -> Pair:
         return 1.0 * (t < p[0]), 1.0 * (t >= p[0])
 

@@ -4,12 +4,13 @@ Levels are carried as logits, so that 1e-100 and 1 - 1e-100 are both there to be
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import product
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Pair, expit, logit
+from rbd.numerics.arrays import Array, Pair, logit, shares
 from rbd.numerics.quadrature import TOLERANCE, Integrand, integrate, integrate_weighted
 from rbd.numerics.search import least
 from rbd.progress import track
@@ -48,6 +49,11 @@ class Spread(NamedTuple):
 
     def __or__(self, other: "Spread") -> "Spread":
         return Spread(self.is_uncertain or other.is_uncertain, self.is_bounded and other.is_bounded)
+
+    @staticmethod
+    def of(parts: Iterable[Any]) -> "Spread":
+        """The joint spread of things that each have one."""
+        return reduce(Spread.__or__, (part.spread for part in parts), Spread())
 
 
 UNBOUNDED = Spread(True, False)
@@ -93,18 +99,20 @@ def over_levels(
     """The mean of `f` over levels. Each owner has a row of `steps`, where `f` is known to jump."""
     edges = np.hstack([np.tile(_EDGES, (len(steps), 1)), np.clip(steps, -299, 299)])
     return integrate_weighted(
-        f, lambda z: expit(z) * expit(-z), np.sort(edges), tolerance=tolerance, noise=noise
+        f, lambda z: np.multiply(*shares(z)), np.sort(edges), tolerance=tolerance, noise=noise
     )
 
 
-def at_extreme_corner(tails: Callable[[Setting], Pair], slots: Sequence[Slot], at: Setting) -> Pair:
+def at_extreme_corner(
+    tails: Callable[[Setting], Pair | Array], slots: Sequence[Slot], at: Setting
+) -> Pair:
     """Reliability and unreliability at the extreme corner of these parameters, unless pinned."""
     free = [slot for slot in slots if slot not in at.pins]
     corners = product([np.zeros_like(at.level), np.ones_like(at.level)], repeat=len(free))
     return envelope((tails(at.pinned(free, corner)) for corner in corners), at.level)
 
 
-def envelope(candidates: Iterator[Pair], level: Array) -> Pair:
+def envelope(candidates: Iterator[Pair | Array], level: Array) -> Pair:
     """The least reliable of several pairs of tails below level one half, and the most above."""
     up, down = next(candidates)
     for other_up, other_down in candidates:
@@ -116,7 +124,7 @@ def better(one: Array, other: Array, level: Array) -> Array:
     return np.where(level > 0, np.maximum(one, other), np.minimum(one, other))
 
 
-def extreme(f: Callable[[Array, Array], Array], dims: int, level: Array, probes: int) -> Array:
+def extreme(f: Callable[[Array, Array], Array], dims: int, level: Array, probes: int = 16) -> Array:
     """For a result that need not be monotone: its least value over the box at each level below
     one half, and its greatest above. `f` takes places in the box, and the columns they are for.
     """

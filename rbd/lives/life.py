@@ -55,12 +55,16 @@ class Parameter(NamedTuple):
 
 def parameter(domain: Domain, effect: int, default: Any = MISSING, kw_only: Any = MISSING) -> Any:
     """Declare a parameter of a family."""
-    return field(default=default, kw_only=kw_only, metadata={"role": (domain, effect)})
+    return field(default=default, kw_only=kw_only, metadata={"domain": domain, "effect": effect})
 
 
 @cache
 def _roles(family: Any) -> list[tuple[str, Domain, int, bool]]:
-    return [(f.name, *f.metadata["role"], f.default is None) for f in fields(family) if f.metadata]
+    """Each parameter's name, domain and effect, and whether it may be left out."""
+    declared = [f for f in fields(family) if f.metadata]
+    return [
+        (f.name, f.metadata["domain"], f.metadata["effect"], f.default is None) for f in declared
+    ]
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,14 +73,21 @@ class Life:
 
     _kind: ClassVar[Kind]
     _prefix: ClassVar[str] = ""
+    _is_spelled_with_keywords: ClassVar[bool] = False
+    # Set on each life as it is made: the parameters that its formulas take, in order.
+    _values: ClassVar[tuple["Value", ...]]
+    _is_uncertain: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        for name, domain, _, optional in _roles(type(self)):  # type: ignore[arg-type]
-            value = getattr(self, name)
-            if type(value) is float and domain.low <= value <= domain.high:
-                continue
-            if not (optional and value is None):
-                object.__setattr__(self, name, self._checked(name, value, domain))
+        state, values = vars(self), []
+        for name, domain, _, is_optional in _roles(type(self)):  # type: ignore[arg-type]
+            value = state[name]
+            if type(value) is not float or not domain.low <= value <= domain.high:
+                if value is None and is_optional:
+                    continue
+                value = state[name] = self._checked(name, value, domain)
+            values.append(value)
+        state["_values"] = tuple(values)
 
     def _checked(self, name: str, value: object, domain: Domain) -> "Value":
         if not isinstance(value, Quantity):
@@ -86,11 +97,12 @@ class Life:
                 f"{self._family}: {name} is {value!r}, whose own parameters are uncertain. "
                 "Give it plain numbers."
             )
+        vars(self)["_is_uncertain"] = True
         return value
 
     def _check_ranges(self, owner: str) -> None:
         """Check the uncertain parameters. A block does this, so that the error can name it."""
-        for name, value, domain, _ in self._parameters() if self._is_uncertain else ():
+        for name, value, domain, _ in self._parameters():
             if isinstance(value, Quantity) and not value._stays_in(domain):
                 low, high = value._range()
                 raise ModelError(
@@ -112,8 +124,9 @@ class Life:
         return False
 
     @property
-    def _is_uncertain(self) -> bool:
-        return any(type(value) is not float for value in self._values())
+    def _has_moving_start(self) -> bool:
+        """Whether failures begin abruptly at an uncertain time, which defeats a mean density."""
+        return False
 
     def _parameters(self) -> list[Parameter]:
         return [
@@ -122,13 +135,9 @@ class Life:
             if (value := getattr(self, name)) is not None
         ]
 
-    def _values(self) -> list["Value"]:
-        roles = _roles(type(self))  # type: ignore[arg-type]
-        return [value for role in roles if (value := getattr(self, role[0])) is not None]
-
     def _form(self) -> Hashable:
         """Equal for lives that differ in nothing but their `_values`."""
-        return type(self)
+        return (type(self),)
 
     def _tails(self, t: Array, p: Params) -> Pair:
         """The measures of outliving t and of failing by t, each to full relative precision."""
@@ -151,8 +160,6 @@ class Life:
             words.append(spell(value) if positional else f"{f.name}={spell(value)}")
         return f"{self._family}({', '.join(words)})"
 
-    _is_spelled_with_keywords: ClassVar[bool] = False
-
 
 @dataclass(frozen=True, repr=False)
 class Quantity(Life):
@@ -165,7 +172,7 @@ class Quantity(Life):
         raise NotImplementedError
 
     def _numbers(self) -> list[Array]:
-        return [np.asarray(value) for value in self._values()]
+        return [np.asarray(value) for value in self._values]
 
     def _stays_in(self, domain: Domain) -> bool:
         low, high = self._range()

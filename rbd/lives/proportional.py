@@ -46,6 +46,10 @@ class ProportionalHazards(RandomLife):
                 f"ProportionalHazards has {len(self.coefficients)} coefficients and "
                 f"{len(self.covariates)} covariates. Give one coefficient for each covariate."
             )
+        values = tuple(parameter.value for parameter in self._parameters())
+        vars(self).update(
+            _values=values, _is_uncertain=self._is_uncertain or baseline._is_uncertain
+        )
 
     @property
     def _is_timed(self) -> bool:
@@ -55,15 +59,16 @@ class ProportionalHazards(RandomLife):
     def _is_memoryless(self) -> bool:
         return self.baseline._is_memoryless
 
+    @property
+    def _has_moving_start(self) -> bool:
+        return self.baseline._has_moving_start
+
     def _parameters(self) -> list[Parameter]:
         found = self.baseline._parameters()
         for i, (a, b) in enumerate(zip(self.coefficients, self.covariates, strict=True)):
             found.append(Parameter(f"coefficients[{i}]", a, REAL, _effect(b)))
             found.append(Parameter(f"covariates[{i}]", b, REAL, _effect(a)))
         return found
-
-    def _values(self) -> list[Value]:
-        return [parameter.value for parameter in self._parameters()]
 
     def _form(self) -> Hashable:
         effects = tuple(parameter.effect for parameter in self._parameters())

@@ -46,7 +46,9 @@ class RandomLife(Life):
 
     def _tails(self, t: Array, p: Params) -> Pair:
         exponent = -self._cumulative(t, p)
-        return np.exp(exponent), -np.expm1(exponent)
+        failed = -np.expm1(exponent)
+        # The complement is precise unless it is small, and saves a third of the time.
+        return np.exp(exponent, out=1 - failed, where=failed > 0.9), failed
 
     def _density(self, t: Array, p: Params) -> Array:
         survival = np.exp(-self._cumulative(t, p))
@@ -97,6 +99,10 @@ class Weibull(RandomLife):
     shape: Value = parameter(POSITIVE, FLIPS)
     scale: Value = parameter(POSITIVE, HELPS)
     location: Value = parameter(REAL, HELPS, 0.0)
+
+    @property
+    def _has_moving_start(self) -> bool:
+        return not isinstance(self.location, float)
 
     def _cumulative(self, t: Array, p: Params) -> Array:
         shape, scale, location = p
@@ -178,12 +184,15 @@ class Gamma(RandomLife):
     rate: Value = parameter(POSITIVE, HURTS)
 
     def _cumulative(self, t: Array, p: Params) -> Array:
-        shape, x, special = p[0], np.minimum(p[1] * t, 1e300), _special()
-        failed, left = special.gammainc(shape, x), special.gammaincc(shape, x)
-        # Where `left` underflows, the first terms of its continued fraction take over.
-        gap = x + 1 - shape
-        far = x - shape * np.log(x) + special.gammaln(shape) + np.log(gap + (shape - 1) / (gap + 2))
-        return np.where(failed < 0.5, -np.log1p(-failed), np.where(left > 0, -np.log(left), far))
+        (shape, x), special = np.broadcast_arrays(p[0], np.minimum(p[1] * t, 1e300)), _special()
+        result, is_early = np.empty(x.shape), x < shape
+        result[is_early] = -np.log1p(-special.gammainc(shape[is_early], x[is_early]))
+        result[~is_early] = -np.log(special.gammaincc(shape[~is_early], x[~is_early]))
+        # Where the tail underflows, the first terms of its continued fraction take over.
+        shape, x = shape[is_far := np.isinf(result)], x[is_far]
+        fraction = x + 1 - shape + (shape - 1) / (x + 3 - shape)
+        result[is_far] = x - shape * np.log(x) + special.gammaln(shape) + np.log(fraction)
+        return result
 
     def _hazard(self, t: Array, p: Params) -> Array:
         shape, x, special = p[0], p[1] * t, _special()

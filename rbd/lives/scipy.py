@@ -11,6 +11,8 @@ from rbd.lives.life import Params, spell
 from rbd.lives.random import RandomLife
 from rbd.numerics.arrays import Array
 
+_FAR = 16.0  # The cumulative hazard at which the far tail starts.
+
 
 @dataclass(frozen=True, repr=False)
 class ScipyLife(RandomLife):
@@ -19,6 +21,7 @@ class ScipyLife(RandomLife):
     frozen: Any = field(compare=False)
     spelling: str
     marks: tuple[float, ...]  # Some quantiles: they tell apart histograms and custom classes.
+    far_tail: tuple[float, float]  # Where it starts, and its power if it is a power law, else 0.
 
     def __repr__(self) -> str:
         return self.spelling
@@ -29,19 +32,27 @@ class ScipyLife(RandomLife):
     def _cumulative(self, t: Array, p: Params) -> Array:
         failed = self.frozen.cdf(t)
         cumulative = np.where(failed < 0.5, -np.log1p(-failed), -self.frozen.logsf(t))
-        # Many of scipy's formulas overflow into NaN far out in a tail.
-        beyond = np.where(t > self.marks[len(self.marks) // 2], np.inf, 0.0)
-        return np.where(np.isnan(cumulative), beyond, cumulative)
+        # Far out, many of scipy's formulas lose their digits, or overflow to NaN or back to 1.
+        start, power = self.far_tail
+        beyond = (
+            _FAR + power * np.log(t / start)
+            if power
+            else np.where(cumulative > 0.9 * _FAR, cumulative, np.inf)
+        )
+        return np.where(t > start, beyond, np.where(np.isnan(cumulative), 0, cumulative))
 
     def _hazard(self, t: Array, p: Params) -> Array:
         if not hasattr(self.frozen.dist, "pdf"):  # A discrete life fails in jumps only.
             return np.zeros_like(t)
-        return np.exp(self.frozen.logpdf(t) + self._cumulative(t, p))
+        start, power = self.far_tail
+        hazard = np.exp(self.frozen.logpdf(t) + self._cumulative(t, p))
+        return np.where(t > start, power / t, hazard) if power else hazard
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
         return np.asarray(self.frozen.isf(np.exp(-cumulative)))
 
 
+@np.errstate(all="ignore")
 def from_scipy(frozen: Any) -> ScipyLife | None:
     """The life for a frozen scipy.stats distribution, or None for anything else."""
     if not all(hasattr(frozen, name) for name in ("dist", "args", "kwds", "logsf")):
@@ -51,4 +62,9 @@ def from_scipy(frozen: Any) -> ScipyLife | None:
     spelling = f"scipy.stats.{frozen.dist.name}({', '.join(words)})"
     if np.ndim(frozen.median()) or np.isnan(frozen.median()):
         raise ModelError(f"{spelling} is not one valid distribution. Check its parameters.")
-    return ScipyLife(frozen, spelling, tuple(frozen.ppf(np.linspace(0.01, 0.99, 15)).tolist()))
+    marks = tuple(frozen.ppf(np.linspace(0.01, 0.99, 15)).tolist())
+    left = np.exp([-_FAR, 2 - _FAR])
+    t = frozen.isf(left)
+    powers = t * frozen.pdf(t) / left if hasattr(frozen.dist, "pdf") else np.zeros(2)
+    power = float(powers[0]) if abs(powers[0] - powers[1]) < 1e-5 * powers[0] else 0.0
+    return ScipyLife(frozen, spelling, marks, (float(np.nan_to_num(t[0], nan=np.inf)), power))

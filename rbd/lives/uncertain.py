@@ -24,7 +24,7 @@ from rbd.lives.life import (
     span,
     spell,
 )
-from rbd.numerics.arrays import Array, Pair, expit
+from rbd.numerics.arrays import Array, Pair, shares
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,7 +47,7 @@ class Polyline(Quantity):
                 )
 
     def _range(self) -> tuple[float, float]:
-        values = self._values()
+        values = self._values
         return span(values[0])[0], span(values[-1])[1]
 
     def _pieces(self, p: Params) -> Iterator[tuple[Pair, tuple[float, float]]]:
@@ -70,7 +70,7 @@ class Polyline(Quantity):
         return sum(slopes, np.zeros(()))
 
     def _quantile(self, z: Array, p: Params) -> Array:
-        level, x = expit(z), p[0]
+        level, x = shares(z)[0], p[0]
         for (a, b), (low, high) in self._pieces(p):
             if high > low:
                 x = x + (b - a) * np.clip((level - low) / (high - low), 0, 1)
@@ -136,14 +136,14 @@ class Empirical(Polyline):
 
     def __post_init__(self) -> None:
         answers = checked_answers(self.answers)
-        object.__setattr__(self, "answers", answers)
-        object.__setattr__(self, "_beliefs", (0.0, *(belief for _, belief in answers), 1.0))
-
-    def _values(self) -> list[Value]:
-        return [x for x, _ in (self.answers[0], *self.answers, self.answers[-1])]
+        vars(self).update(
+            answers=answers,
+            _values=tuple(x for x, _ in (answers[0], *answers, answers[-1])),
+            _beliefs=(0.0, *(belief for _, belief in answers), 1.0),
+        )
 
     def _parameters(self) -> list[Parameter]:
-        return [Parameter("answer", x, REAL, HELPS) for x in self._values()]
+        return [Parameter("answer", x, REAL, HELPS) for x in self._values]
 
     def _form(self) -> Hashable:
         return Empirical, self._beliefs
@@ -234,5 +234,4 @@ class Lognormal(Quantity):
 
 
 def _logistic(x: Array, p: Params) -> Pair:
-    odds = np.exp((x - p[0]) / (_SPREAD * p[1]))
-    return 1 / (1 + odds), 1 / (1 + 1 / odds)
+    return shares((p[0] - x) / (_SPREAD * p[1]))

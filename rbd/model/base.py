@@ -114,7 +114,7 @@ def title(model: Model) -> str:
     if model.name is not None:
         return repr(model.name)
     first = next((inner.name for inner in walk(model) if inner.name), None)
-    return f"the {type(model).__name__.lower()} that holds {first!r}" if first else "the diagram"
+    return f"the diagram with {first!r}" if first else "the diagram"
 
 
 def checked_name(name: object, what: str) -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from rbd.errors import ModelError
 from rbd.lives.life import Life
 from rbd.model.base import Model, call_spelling, checked_name, checked_text
-from rbd.model.checks import as_life, count, optional_duration
+from rbd.model.checks import as_duration, as_life, count
 
 if TYPE_CHECKING:
     from rbd.model.diagram import Diagram
@@ -40,18 +40,18 @@ class Component(Block):
 
     name: str
     life: Life
-    repair: Life | None
+    repair: Life | None = None
     _fields = ("name", "life", "repair", "label")
 
     def __init__(
         self, name: str, life: Any, *, repair: Any = None, label: str | None = None
     ) -> None:
-        vars(self).update(
-            name=checked_name(name, "a component"),
-            life=as_life(life, repr(name)),
-            repair=optional_duration(repair, f"The repair of {name!r}"),
-            label=checked_text(label, f"The label of {name!r}"),
-        )
+        state = vars(self)
+        state["name"], state["life"] = checked_name(name, "a component"), as_life(life, repr(name))
+        if repair is not None:
+            state["repair"] = as_duration(repair, f"The repair of {name!r}")
+        if label is not None:
+            state["label"] = checked_text(label, f"The label of {name!r}")
 
     def __repr__(self) -> str:
         return call_spelling(self, (self.name, self.life), repair=None, label=None)
@@ -85,7 +85,7 @@ def as_block(value: object, where: str) -> Block:
     if isinstance(value, Block):
         return value
     if isinstance(value, Model):
-        remedy = f"A {type(value).__name__} is analysed on its own, and cannot be nested."
+        remedy = "A Protection goes in a Plant, and a Plant is analysed whole and cannot be nested."
     elif isinstance(value, Life):
         remedy = "Give the life a name with Component(name, life)."
     elif isinstance(value, list | tuple):

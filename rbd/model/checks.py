@@ -11,7 +11,8 @@ from rbd.lives.scipy import from_scipy
 def as_life(value: object, owner: str) -> Life:
     life = value if isinstance(value, Life) else from_scipy(value)
     if life is not None:
-        life._check_ranges(owner)
+        if life._is_uncertain:
+            life._check_ranges(owner)
         return life
     if isinstance(value, Real):
         meanings = [f"Exponential(mean={value})", f"Exponential(rate={value})"]

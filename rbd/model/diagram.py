@@ -55,7 +55,7 @@ class Diagram(Block):
         _needs: int | None = None,
         _links: tuple[Link, ...] = (),
     ) -> None:
-        parts = tuple(parts)
+        parts, names = tuple(parts), gather(parts)
         if _needs is None:
             Wiring(parts, _links).check()
         else:
@@ -68,8 +68,8 @@ class Diagram(Block):
             _needs=_needs,
             _links=_links,
             _parts=parts,
-            _names=gather(parts),
-            _places=min(sum(1 if part.name else part._places for part in parts), 10**12),
+            _names=names,
+            _places=min(sum([1 if part.name else part._places for part in parts]), 10**12),
         )
 
     @classmethod
@@ -136,9 +136,10 @@ class Diagram(Block):
 
         def combine(inner: list[bytes]) -> bytes:
             upstream: dict[int, bytes] = {}
-            for node, inputs in wiring.inputs().items():
+            inputs = wiring.inputs()
+            for node in wiring.order():
                 own = inner[node] if node >= 0 else None
-                upstream[node] = digest_of(own, sorted(upstream[tail] for tail in inputs))
+                upstream[node] = digest_of(own, sorted(upstream[tail] for tail in inputs[node]))
             return digest_of([getattr(self, key) for key in _TITLES], upstream[OUT])
 
         return wiring.blocks, combine

@@ -111,7 +111,7 @@ def common_cause(system: Model, name: str, members: Iterable[str | Component], b
         raise ModelError(f"{owner}: members is {members!r}. Give a list of names.")
     found = [find(blocks, m.name if isinstance(m, Model) else m) for m in members]
     first = _typical_member(owner, found)
-    cause = Component(name, _share_of(first.life, beta), repair=first.repair)
+    cause = Component(name, _share_of(first.life, beta), repair=first.repair if beta else None)
     left = _share_of(first.life, 1 - beta)
     names = {member.name for member in found}
     grouped = {entry.group for inner, entry in inside(system).entries() if inner in names} - {None}
@@ -125,7 +125,7 @@ def common_cause(system: Model, name: str, members: Iterable[str | Component], b
 
     def edit(old: Model, parts: list[Model]) -> Model | None:
         if isinstance(old, Component) and old.name in names:
-            own = changed(old, life=left)
+            own = changed(old, life=left, repair=old.repair if beta < 1 else None)
             return own if old.name in units else vote(2, [own, cause])
         if isinstance(old, Standby) and old.name in grouped:
             return vote(2, [changed(old, parts), cause])
@@ -163,9 +163,9 @@ def _share_of(life: Life, share: float) -> Life:
     if share == 0:
         return Probability(1)
     if isinstance(life, Exponential) and isinstance(life.rate, float):
-        return Exponential(rate=life.rate * share)
+        return Exponential(rate=float(f"{life.rate * share:.15g}"))
     if isinstance(life, Exponential) and isinstance(life.mean, float):
-        return Exponential(mean=life.mean / share)
+        return Exponential(mean=float(f"{life.mean / share:.15g}"))
     baseline = cast(RandomLife, life)
     return ProportionalHazards(baseline, coefficients=[math.log(share)], covariates=[1])
 

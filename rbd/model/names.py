@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from operator import attrgetter
 from typing import NamedTuple
 
 from rbd.errors import ModelError, TooLargeError, did_you_mean
@@ -33,6 +34,7 @@ class Names(NamedTuple):
 
 
 _NONE = Names({}, 0)
+_size = attrgetter("size")
 
 
 def inside(model: Model) -> Names:
@@ -43,16 +45,15 @@ def inside(model: Model) -> Names:
 
 def gather(parts: Sequence[Model]) -> Names:
     """The names of these parts and of all within them."""
-    largest = max(map(inside, parts), key=lambda names: names.size, default=_NONE)
+    largest = max([inside(part) for part in parts if part._parts], key=_size, default=_NONE)
     with _LOCK:
         is_free = largest.size and len(largest.table) == largest.size
-        table = largest.table if is_free else dict(largest.entries())
+        table = largest.table if is_free else dict(largest.entries()) if largest.size else {}
         for part in parts:
-            names, name = inside(part), vars(part).get("name")
-            if name is not None and not _add(table, name, Entry(part, None)):
-                continue
-            if names.size and names.table is not largest.table:
-                for inner, entry in names.entries():
+            name = vars(part).get("name")
+            is_new = name is None or _add(table, name, Entry(part, None))
+            if is_new and part._parts and inside(part).table is not largest.table:
+                for inner, entry in inside(part).entries():
                     _add(table, inner, entry)
         if len(table) > 2 * MAX_BLOCKS:
             raise TooLargeError(

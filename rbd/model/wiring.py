@@ -3,13 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from itertools import accumulate, chain, compress, pairwise
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from rbd.errors import ModelError, did_you_mean
 from rbd.model.base import title
-from rbd.model.blocks import Block, as_block, needs_of
-from rbd.model.names import gather, inside
+from rbd.model.blocks import Block, Junction, as_block
+from rbd.model.names import inside
 
 IN, OUT = -1, -2
 ENDS = {"in": IN, "out": OUT}
@@ -23,18 +24,34 @@ class Wiring(NamedTuple):
     links: tuple[Link, ...]
 
     def inputs(self) -> dict[int, list[int]]:
-        """What feeds each node, with every node after its inputs."""
+        """What feeds each node."""
         inputs: dict[int, list[int]] = defaultdict(list)
         for tail, head in self.links:
             inputs[head].append(tail)
-        return {node: inputs[node] for node in TopologicalSorter(inputs).static_order()}
+        return inputs
+
+    def order(self) -> list[int]:
+        """The nodes from `IN` on, each after all its inputs. Those in or behind a cycle are left
+        out, as are those behind a node that nothing leads to.
+        """
+        outputs: list[list[int]] = [[] for _ in range(len(self.blocks) + 2)]
+        waiting = [0] * len(outputs)
+        for tail, head in self.links:
+            outputs[tail].append(head)
+            waiting[head] += 1
+        order = [IN]
+        for node in order:
+            for head in outputs[node]:
+                waiting[head] -= 1
+                if not waiting[head]:
+                    order.append(head)
+        return order
 
     def title(self, node: int) -> str:
         return {IN: "'in'", OUT: "'out'"}.get(node) or title(self.blocks[node])
 
     def check(self) -> None:
-        fed = Counter(head for _, head in self.links)
-        feeding = {tail for tail, _ in self.links}
+        fed, feeding = Counter(map(itemgetter(1), self.links)), set(map(itemgetter(0), self.links))
         if IN in fed or OUT in feeding:
             tail, head = next(link for link in self.links if link[1] == IN or link[0] == OUT)
             raise ModelError(
@@ -42,7 +59,8 @@ class Wiring(NamedTuple):
                 "Chains go from 'in' towards 'out'."
             )
         try:
-            self.inputs()
+            if len(self.order()) < len(self.blocks) + 2:
+                TopologicalSorter(self.inputs()).prepare()
         except CycleError as error:
             raise ModelError(
                 f"The diagram has a cycle: {' -> '.join(map(self.title, error.args[1][:50]))}. "
@@ -65,50 +83,49 @@ class Wiring(NamedTuple):
 
 
 def check_inputs(block: Block, inputs: int) -> None:
-    if needs_of(block) > inputs:
+    if isinstance(block, Junction) and block.needs > inputs:
         raise ModelError(
-            f"The junction {block.name!r} needs {needs_of(block)} inputs, but has {inputs}. "
+            f"The junction {block.name!r} needs {block.needs} inputs, but has {inputs}. "
             "Link each branch to it in a Diagram, lower `needs`, or use k_of_n."
         )
 
 
 def from_chains(chains: Iterable[Sequence[Block | str]]) -> Wiring:
     """Wire up chains of blocks, in which a name stands for a block given elsewhere."""
-    rows = [_chain(chain) for chain in chains]
-    given = [as_block(x, "Diagram") for row in rows for x in row if not isinstance(x, str)]
-    given = list({id(block): block for block in given}.values())
-    gather(given)  # So equal names are equal blocks.
+    rows = [row if type(row) is tuple and len(row) > 1 else _chain(row) for row in chains]
+    entries = list(chain.from_iterable(rows))
+    distinct = dict(zip(map(id, entries), entries, strict=True)).values()
+    given = [as_block(entry, "Diagram") for entry in distinct if not isinstance(entry, str)]
 
-    # Comparing by value is costly, so do it only for blocks that look alike.
-    looks = Counter((block.name, inside(block).size) for block in given)
+    # Equal blocks are one node. Comparing by value is costly, so do it only where they look alike.
+    looks = [block.name or inside(block).size for block in given]
+    count = Counter(looks)
     nodes: dict[object, int] = {}
-    blocks, place, named = [], {}, dict(ENDS)
-    for block in given:
-        key = block if looks[block.name, inside(block).size] > 1 else id(block)
-        if key not in nodes:
-            nodes[key] = len(blocks)
+    blocks: list[Block] = []
+    place = {}
+    for block, look in zip(given, looks, strict=True):
+        node = place[id(block)] = nodes.setdefault(block if count[look] > 1 else look, len(nodes))
+        if node == len(blocks):
             blocks.append(block)
-        place[id(block)] = nodes[key]
-        if block.name is not None:
-            named.setdefault(block.name, nodes[key])
+    named = {block.name: node for node, block in enumerate(blocks) if block.name} | ENDS
+    for name in (entry for entry in distinct if isinstance(entry, str)):
+        if name not in named:
+            hint = did_you_mean(name, named) or " Give the block itself, or 'in' or 'out'."
+            raise ModelError(f"The diagram has no block named {name!r}.{hint}")
+        place[id(name)] = named[name]
 
-    def node(entry: Block | str) -> int:
-        if not isinstance(entry, str):
-            return place[id(entry)]
-        if entry not in named:
-            hint = did_you_mean(entry, named) or " Give the block itself, or 'in' or 'out'."
-            raise ModelError(f"The diagram has no block named {entry!r}.{hint}")
-        return named[entry]
-
-    links = dict.fromkeys(link for row in rows for link in pairwise(map(node, row)))
-    return Wiring(tuple(blocks), tuple(links))
+    is_link = [True] * len(entries)  # From each entry to the next, unless its chain ends there.
+    for end in accumulate(map(len, rows)):
+        is_link[end - 1] = False
+    links = compress(pairwise(map(place.__getitem__, map(id, entries))), is_link)
+    return Wiring(tuple(blocks), tuple(dict.fromkeys(links)))
 
 
-def _chain(chain: object) -> list[Block | str]:
-    entries = list(chain) if isinstance(chain, Iterable) and not isinstance(chain, str) else []
+def _chain(row: object) -> tuple[Block | str, ...]:
+    entries = tuple(row) if isinstance(row, Iterable) and not isinstance(row, str) else ()
     if len(entries) < 2:
         raise ModelError(
-            f"Diagram: {chain!r} is not a chain. Give a list of chains with two or more entries "
+            f"Diagram: {row!r} is not a chain. Give a list of chains with two or more entries "
             "each, such as [('in', pump, 'out')]."
         )
     return entries

@@ -1,5 +1,6 @@
-"""Array types, and the logit scale on which both ends of (0, 1) keep their precision."""
+"""Array types and small tools. On the logit scale, both ends of (0, 1) keep their precision."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,13 +13,27 @@ Pair: TypeAlias = tuple[Array, Array]
 FAR = 690.0
 
 
-def expit(z: Array) -> Array:
-    """The number in (0, 1) whose logit is z. Its complement is `expit(-z)`."""
-    share: Array = 1 / (1 + np.exp(-z))
-    return share
+def shares(z: Array) -> Pair:
+    """The number in (0, 1) whose logit is z, and its complement."""
+    odds = np.exp(z)
+    return 1 / (1 + 1 / odds), 1 / (1 + odds)
 
 
 def logit(p: Array, complement: Array) -> Array:
     """The logit of p, given 1 - p as a number of its own."""
     z: Array = np.log(p) - np.log(complement)
     return z
+
+
+def sums_by(owner: Array, rows: Array, count: int) -> Array:
+    """For each row, the sum of the columns of each of `count` owners."""
+    cells = np.arange(len(rows))[:, None] * count + owner
+    return np.bincount(cells.ravel(), rows.ravel(), len(rows) * count).reshape(len(rows), count)
+
+
+def distinct(rows: Sequence[Array]) -> Pair:
+    """The number of each column among the distinct ones, and a column for each number."""
+    number = firsts = np.zeros(len(rows[0]), int)
+    for row in rows:
+        _, firsts, number = np.unique(number + 1j * row, return_index=True, return_inverse=True)
+    return number, firsts

@@ -11,10 +11,12 @@ import numpy as np
 
 from rbd.errors import warn
 from rbd.numerics import chebyshev
-from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.arrays import Array, Pair, sums_by
 
 Integrand: TypeAlias = Callable[[Array, Array], Array]
+Rule: TypeAlias = Callable[[Array, Array, Array], Pair]  # From panels to values and errors.
 
+LOG_SCALE = np.arange(-600.0, 601, 24)
 TOLERANCE = 1e-9  # For one panel, relative to the whole integral.
 PROMISE = 1e-6  # For the sum of the panels' errors: past this, warn.
 _ROUNDS = 60
@@ -40,13 +42,16 @@ def integrate(
 
     A row that is smaller than `noise` times the first row is only needed to that size.
     """
+    return refined(_plain(f), low, high, owner, np.zeros((1, count)), tolerance, noise)
 
+
+def _plain(f: Integrand) -> Rule:
     def rule(low: Array, high: Array, owner: Array) -> Pair:
         x = low[:, None] + (high - low)[:, None] * _INSIDE
         y = f(x.ravel(), owner.repeat(chebyshev.POINTS)).reshape(-1, *x.shape)
         return y @ chebyshev.MEAN * (high - low), chebyshev.roughness(y) * (high - low) / 4
 
-    return refined(rule, low, high, owner, np.zeros((1, count)), tolerance, noise)
+    return rule
 
 
 def integrate_weighted(
@@ -69,13 +74,7 @@ def integrate_weighted(
     w = weight(edges)
     g = y * w
     bound = np.maximum(y[..., :-1], y[..., 1:]) * np.maximum(w[:, :-1], w[:, 1:])
-    beyond = np.zeros_like(g[..., 0])
-    for end, inner in ((0, 1), (-1, -2)):
-        fall = np.log(g[..., inner] / g[..., end])
-        tail = g[..., end] * np.abs(edges[:, end] - edges[:, inner]) / fall
-        beyond += np.where(g[..., end] == 0, 0, np.where(fall > 1e-7, tail, np.inf))
-    beyond[np.isinf(g).any(axis=2)] = np.inf
-    beyond[np.isnan(g).any(axis=2)] = np.nan
+    beyond = _beyond(g, edges)
     counts = (bound > _NEGLIGIBLE * g.max(axis=2, keepdims=True)) & np.isfinite(beyond)[..., None]
     keep = counts.any(axis=0) & (np.diff(edges) > 0)
     panels = edges[:, :-1][keep], edges[:, 1:][keep], owner[:, 1:][keep]
@@ -83,6 +82,55 @@ def integrate_weighted(
         lambda x, owner: f(x, owner) * weight(x), *panels, count, tolerance=tolerance, noise=noise
     )
     return np.add(inside, beyond)
+
+
+def integrate_falling(f: Integrand, count: int) -> Array:
+    """The integral from 0 to infinity of functions that never rise, whatever their scale.
+
+    It runs on the logarithm of x. Two values bound a panel, so flat stretches cost nothing.
+    """
+    u = np.tile(LOG_SCALE, (count, 1))
+    owner = np.arange(count).repeat(u.shape[1]).reshape(u.shape)
+    y = f(np.exp(u).ravel(), owner.ravel()).reshape(-1, *u.shape)
+    total, size = _beyond(y * np.exp(u), u), np.max(y * np.exp(u), axis=2)
+    low, high, owner = u[:, :-1].ravel(), u[:, 1:].ravel(), owner[:, 1:].ravel()
+    left, right = y[..., :-1].reshape(len(y), -1), y[..., 1:].reshape(len(y), -1)
+    while True:
+        width = np.exp(high) - np.exp(low)
+        is_open = (np.abs(left - right) * width > 1e-11 * size[:, owner]) & np.isfinite(
+            total[:, owner]
+        )
+        is_flat = ~is_open.any(axis=0)
+        total = total + sums_by(owner[is_flat], ((left + right) / 2 * width)[:, is_flat], count)
+        # Where the integrand changes by orders of magnitude, one more value saves many.
+        steep = np.abs(np.log(right / left) + high - low) > 5
+        split = (steep & is_open).any(axis=0) & (high - low > 4)
+        if not split.any():
+            break
+        stay, middle = ~is_flat & ~split, (low + high)[split] / 2
+        found = f(np.exp(middle), owner[split])
+        np.maximum.at(size.T, owner[split], (found * np.exp(middle)).T)
+        low, high = (
+            np.hstack([low[stay], low[split], middle]),
+            np.hstack([high[stay], middle, high[split]]),
+        )
+        left = np.hstack([left[:, stay], left[:, split], found])
+        right = np.hstack([right[:, stay], found, right[:, split]])
+        owner = np.hstack([owner[stay], owner[split], owner[split]])
+    panels = low[~is_flat], high[~is_flat], owner[~is_flat]
+    return refined(_plain(lambda u, i: f(np.exp(u), i) * np.exp(u)), *panels, total, TOLERANCE, 0)
+
+
+def _beyond(g: Array, edges: Array) -> Array:
+    """The integral past both outer edges of a function that is exponential there."""
+    beyond = np.zeros_like(g[..., 0])
+    for end, inner in ((0, 1), (-1, -2)):
+        fall = np.log(g[..., inner] / g[..., end])
+        tail = g[..., end] * np.abs(edges[:, end] - edges[:, inner]) / fall
+        beyond += np.where(g[..., end] == 0, 0, np.where(fall > 1e-7, tail, np.inf))
+    beyond[np.isinf(g).any(axis=2)] = np.inf
+    beyond[np.isnan(g).any(axis=2)] = np.nan
+    return beyond
 
 
 def stieltjes(
@@ -117,7 +165,7 @@ def stieltjes(
 
 
 def refined(
-    rule: Callable[[Array, Array, Array], Pair],
+    rule: Rule,
     low: Array,
     high: Array,
     owner: Array,
@@ -129,11 +177,6 @@ def refined(
     count, result = base.shape[1], base
     done: list[Array] = []  # Panels that are good enough, unless their integral shrinks.
 
-    def sums(rows: Array) -> Array:
-        total = np.zeros((len(rows), count))
-        np.add.at(total, (slice(None), owner), rows)
-        return total
-
     for round_ in range(_ROUNDS + 1):
         if not len(owner):
             break
@@ -142,13 +185,16 @@ def refined(
         new = [low, high, owner, value, error]
         panels = [np.concatenate(pair, axis=-1) for pair in zip(done, new, strict=False)] or new
         low, high, owner, value, error = panels
-        total = result + sums(value)
+        total = result + sums_by(owner, value, count)
         scale = np.maximum(np.abs(total), np.maximum(noise * np.abs(total[:1]), 1e-290))
         split = (error > tolerance * scale[:, owner]).any(axis=0) & (round_ < _ROUNDS)
         split &= np.bincount(owner, minlength=count)[owner] < _PANELS_AN_INTEGRAL
         is_open = np.bincount(owner, split, minlength=count) > 0
         result = np.where(is_open, result, total)
-        if not is_open[owner].all() and ((miss := sums(error) / scale * ~is_open) > PROMISE).any():
+        if (
+            not is_open[owner].all()
+            and ((miss := sums_by(owner, error, count) / scale * ~is_open) > PROMISE).any()
+        ):
             warn(
                 f"An integral missed its tolerance: its relative error may be "
                 f"{np.nanmax(miss):.0e}. Look for lives with very many jumps or kinks."

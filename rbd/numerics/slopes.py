@@ -24,16 +24,23 @@ def density_from(tails: Callable[[Array], Array], t: Array) -> Array:
     if len(zero := columns[t == 0]):  # Time zero has no scale, so take the time to a first rise.
         ladder = 10.0 ** np.arange(-30, 31)
         scale[zero] = ladder[np.argmax(rise(ladder[:, None] + t[zero], zero) > 1e-3, axis=0)]
-    h = _STEPS[:, None] * scale
-    later = t + np.arange(1, 5)[:, None, None] * h
-    rises = rise(later.reshape(-1, len(t)), columns).reshape(later.shape)
-    slopes = np.tensordot(_STENCIL, rises, 1) / h
-    gaps = np.abs(np.diff(slopes, axis=0))
-    best = gaps.argmin(axis=0)
-    slope = slopes[best + (best == 0), columns]
-    if (gaps[best, columns] > 1e-6 * np.maximum(slope, rises[-1, 0] / h[0])).any():
-        warn(
-            "A density came from differences of the reliability, and these did not settle to "
-            "1e-6. The time may be at a jump, a kink or a singularity: try one beside it."
-        )
-    return np.asarray(np.maximum(slope, 0))
+    density, unsettled = np.zeros_like(t), columns
+    for shrink in (1, 1e-2, 1e-4, 1e-6):  # A narrow distribution needs steps far below its time.
+        h = _STEPS[:, None] * scale[unsettled] * shrink
+        later = t[unsettled] + np.arange(1, 5)[:, None, None] * h
+        rises = rise(later.reshape(-1, len(unsettled)), unsettled).reshape(later.shape)
+        slopes = np.tensordot(_STENCIL, rises, 1) / h
+        gaps = np.abs(np.diff(slopes, axis=0))
+        best, each = gaps.argmin(axis=0), np.arange(len(unsettled))
+        slope = np.maximum(slopes[best + (best == 0), each], 0)
+        is_settled = gaps[best, each] <= 1e-6 * np.maximum(slope, rises[-1, 0] / h[0])
+        # A slope of exactly zero from a tiny step is only a rise lost to rounding.
+        is_settled &= (shrink == 1) | (slope > 0)
+        density[unsettled] = np.where(is_settled | (shrink == 1), slope, density[unsettled])
+        if not len(unsettled := unsettled[~is_settled]):
+            return density
+    warn(
+        "A density came from differences of the reliability, and these did not settle to 1e-6. "
+        "The time may be at a jump, a kink or a singularity: try one beside it."
+    )
+    return density

@@ -19,7 +19,7 @@ _SATURATED = 640.0
 def tabulate(f: Callable[[Array, Array], Array], count: int) -> list[Array]:
     """A table for each of `count` functions f(x, owner) on (-FAR, FAR).
 
-    A table has one row a panel: its ends and its series. Values past ±640 may be inexact.
+    A table has one row a panel: its ends and its series. Values past ±640 count as infinite.
     """
     low, high = np.tile(_EDGES[:-1], count), np.tile(_EDGES[1:], count)
     owner = np.arange(count).repeat(len(_EDGES) - 1)
@@ -27,8 +27,9 @@ def tabulate(f: Callable[[Array, Array], Array], count: int) -> list[Array]:
     while len(owner):
         x = chebyshev.nodes(low, high)
         y = np.clip(f(x.ravel(), owner.repeat(chebyshev.POINTS)), -FAR, FAR).reshape(x.shape)
-        is_far = (y > _SATURATED).all(axis=1) | (y < -_SATURATED).all(axis=1)
-        split = (chebyshev.roughness(y) > _TOLERANCE) & ~is_far
+        # Below 1e-130 the tolerance eases, for the underflow there is not worth resolving.
+        ease = np.exp(np.maximum(np.abs(y).min(axis=1) - 300, 0) / 15) ** (y[:, 0] * y[:, -1] > 0)
+        split = chebyshev.roughness(y) > _TOLERANCE * ease
         is_crowded = np.bincount(owner)[owner] > _MOST_PANELS
         if is_crowded.any():
             warn("A life has too many jumps or kinks to tabulate, so results may miss 1e-6.")

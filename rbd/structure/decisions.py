@@ -8,6 +8,7 @@ import numpy as np
 from rbd.errors import TooLargeError
 from rbd.limits import memory_budget
 from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.chunks import side_by_side
 
 _BYTES_A_NODE = 48  # Measured over building and evaluating, with either builder.
 _VALUES_AT_ONCE = 1 << 23
@@ -94,8 +95,11 @@ class Decisions(NamedTuple):
 
     def _root(self, up: Array, down: Array, want_true: Array) -> Array:
         result = np.empty(up.shape[1])
-        for part in self._column_chunks(len(result)):
+
+        def fill(part: slice) -> None:
             result[part] = self._values(up[:, part], down[:, part], want_true[part])[-1]
+
+        side_by_side(fill, self._column_chunks(len(result)), len(self.low) * len(result))
         return result
 
     def _values(self, up: Array, down: Array, want_true: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 
@@ -16,6 +17,7 @@ class Mesh(NamedTuple):
     needs: tuple[int, ...]
 
 
+_first = attrgetter("_first")
 Operator = Literal["block", "always", "min", "max", "vote", "mesh", "core"]
 
 
@@ -36,7 +38,7 @@ class Expression:
         self.needs = needs
         self.name: str | None = None
         # The position of its first block in the model, to list operands as they were given.
-        self._first: int = min([operand._first for operand in self.operands], default=1 << 62)
+        self._first: int = min(map(_first, self.operands)) if self.operands else 1 << 62
         self._mesh: Mesh | None = None
         self._inner: Expression | None = None  # What a core computes from its operands.
 
@@ -110,7 +112,7 @@ def _printed(node: Expression) -> list[Expression]:
     if node._inner is not None:
         return [node._inner]
     operands = [operand for operand in node.operands if operand is not ALWAYS]
-    return operands if node.operator == "min" else sorted(operands, key=lambda o: o._first)
+    return operands if node.operator == "min" else sorted(operands, key=_first)
 
 
 def _line(top: Expression, labels: dict[Expression, str]) -> str:

@@ -20,52 +20,60 @@ def reduce_graph(wiring: Wiring, operands: Sequence[Expression]) -> Expression:
     while len(graph.needs) > 2:
         if not graph.extract_meshes():
             graph.extract(SOURCE, SINK, set(graph.needs) - {SOURCE, SINK})
-    return graph.out[SOURCE][SINK][0]
+    return graph.bundle(SOURCE, SINK)[0]
 
 
 class _Graph:
     """Blocks as edges between joints, a form in which every reduction is local.
 
-    A plain link is an edge that always passes. Edges between the same joints share a list,
-    which has several entries only where the head is a vote.
+    A plain link is an edge that always passes. Edges between the same joints share a list.
     """
 
     def __init__(self, wiring: Wiring, operands: Sequence[Expression]) -> None:
         self.needs = {SOURCE: 1, SINK: 1}
         self.out: dict[int, dict[int, list[Expression]]] = defaultdict(dict)
         self.into: dict[int, dict[int, list[Expression]]] = defaultdict(dict)
-        joints: dict[object, int] = {}
-
-        def joint(key: object, needs: int = 1) -> int:
-            self.needs[joints.setdefault(key, len(joints) + 2)] = needs
-            return joints[key]
 
         # Blocks with the same inputs start at one joint, and those with the same outputs end at
         # one. That is what turns stages joined all-to-all into parallel edges.
-        inputs, feeds = defaultdict(list), defaultdict[int, dict[int, None]](dict)
-        for tail, head in wiring.links:
-            inputs[head].append(tail)
-        start = {}
-        for node, tails in inputs.items():
-            needs = 1 if node == OUT else needs_of(wiring.blocks[node])
-            start[node] = joint((frozenset(tails), needs), needs)
-            for tail in tails:
-                feeds[tail][start[node]] = None
+        starts: dict[tuple[frozenset[int], int], int] = {}
+        start, feeds = {}, defaultdict(list)
+        for node, tails in wiring.inputs().items():
+            key = frozenset(tails), 1 if node == OUT else needs_of(wiring.blocks[node])
+            if key not in starts:
+                starts[key] = joint = self._new_joint(key[1])
+                for tail in tails:
+                    feeds[tail].append(joint)
+            start[node] = starts[key]
+        votes = {joint for joint, needs in self.needs.items() if needs > 1}
         self.connect(start[OUT], SINK, [ALWAYS])
-        for node, heads in feeds.items():
-            is_voter = any(self.needs[head] > 1 for head in heads)
-            end = SOURCE if node == IN else joint(node if is_voter else frozenset(heads))
-            if node != IN:
-                self.connect(start[node], end, [operands[node]])
-            if not self.out[end]:
+        ends: dict[object, int] = {}
+        for node in (IN, *range(len(operands))):
+            heads = feeds[node]
+            shared = tuple(heads) if node != IN and votes.isdisjoint(heads) else node
+            if shared not in ends:
+                ends[shared] = SOURCE if node == IN else self._new_joint(1)
                 for head in heads:
-                    self.connect(end, head, [ALWAYS])
+                    self.connect(ends[shared], head, [ALWAYS])
+            if node != IN:
+                self.connect(start[node], ends[shared], [operands[node]])
+
+    def _new_joint(self, needs: int) -> int:
+        self.needs[len(self.needs)] = needs
+        return len(self.needs) - 1
 
     def connect(self, tail: int, head: int, edges: list[Expression]) -> None:
-        bundle = self.into[head][tail] = self.out[tail].setdefault(head, [])
-        bundle += edges
-        if self.needs[head] == 1 and len(bundle) > 1:
-            bundle[:] = [gate(1, bundle)]
+        if head in self.out[tail]:
+            self.out[tail][head] += edges
+        else:
+            self.into[head][tail] = self.out[tail][head] = edges
+
+    def bundle(self, tail: int, head: int) -> list[Expression]:
+        """The edges between two joints: one in all, unless each has a say in a vote."""
+        edges = self.out[tail][head]
+        if len(edges) > 1 and self.needs[head] == 1:
+            edges[:] = [gate(1, edges)]
+        return edges
 
     def remove(self, joint: int) -> None:
         for tail in self.into.pop(joint):
@@ -81,7 +89,10 @@ class _Graph:
             if joint in (SOURCE, SINK) or joint not in self.needs:
                 continue
             into, out = self.into[joint], self.out[joint]
-            (tail, before), (head, after) = next(iter(into.items())), next(iter(out.items()))
+            if len(into) > 1 and len(out) > 1:
+                continue
+            tail, head = next(iter(into)), next(iter(out))
+            before, after = self.bundle(tail, joint), self.bundle(joint, head)
             if len(into) == 1 and self.needs[joint] > 1:
                 before[:], self.needs[joint] = [gate(self.needs[joint], before)], 1
                 joints.append(tail)
@@ -122,8 +133,8 @@ class _Graph:
 
     def extract(self, first: int, last: int, region: set[int]) -> bool:
         """Replace a closed region by one edge, unless it holds only some of a vote's inputs."""
-        into: dict[int, dict[int, list[Expression]]] = {j: self.into[j] for j in sorted(region)}
-        into[last] = {j: self.out[j][last] for j in sorted(region) if last in self.out[j]}
+        into = {j: {tail: self.bundle(tail, j) for tail in self.into[j]} for j in sorted(region)}
+        into[last] = {j: self.bundle(j, last) for j in sorted(region) if last in self.out[j]}
         needs = {joint: self.needs[joint] for joint in region} | {first: 1, last: 1}
         if self.needs[last] > 1 and sum(map(len, into[last].values())) > 1:
             if len(self.into[last]) > len(into[last]) + (first in self.into[last]):

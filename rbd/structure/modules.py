@@ -87,6 +87,8 @@ def _grouped(root: Expression) -> Expression:
 def _split(root: Expression, is_tree: bool) -> Expression:
     """Wrap each biconnected piece of the expression's graph, and each mesh, in a core."""
     gates = [node for node in postorder(root) if node.operands]
+    if is_tree and not any(node._mesh for node in gates):
+        return root
     piece = {} if is_tree else _pieces(gates)
     above = {operand: number for (_, operand), number in piece.items()}
     new: dict[Expression, Expression] = {}

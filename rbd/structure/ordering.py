@@ -25,15 +25,13 @@ def narrow_order(edges: list[Edge]) -> list[int]:
     for ranking in _rankings(edges, tails, heads):
         joints = _topological(ranking, tails)
         place = {joint: i for i, joint in enumerate(joints)}
-        for eager in (False, True):
-            order: dict[int, None] = {}
-            for joint in joints:
-                order |= dict.fromkeys(sorted(into[joint], key=lambda i: place[edges[i][0]]))
-                leaving = [i for i in out[joint] if eager or edges[i][2]]
-                order |= dict.fromkeys(sorted(leaving, key=lambda i: place[edges[i][1]]))
-            best = min(best, (_cost(edges, order), list(order)))
-            if best[0] < _NARROW_ENOUGH * len(edges):
-                return best[1]
+        order: dict[int, None] = {}
+        for joint in joints:  # A block waits until it is needed, but a plain link goes at once.
+            order |= dict.fromkeys(sorted(into[joint], key=lambda i: place[edges[i][0]]))
+            order |= dict.fromkeys(i for i in out[joint] if edges[i][2])
+        best = min(best, (_cost(edges, order), list(order)))
+        if best[0] < _NARROW_ENOUGH * len(edges):
+            break
     return best[1]
 
 

@@ -1,6 +1,6 @@
 """A reduced structure as steps over arrays, with one row an item or part, one column a case.
 
-Parts of the same height and shape make one step, so 2,500 stages in a row cost two steps.
+Parts of the same height and shape make one step, so many stages in a row cost few steps.
 """
 
 from collections import defaultdict
@@ -18,6 +18,7 @@ from rbd.structure.expression import ALWAYS, Expression, postorder
 from rbd.structure.sweep import sweep
 
 T = TypeVar("T")
+_ROWS_A_STEP = 256  # So that the arrays of a step stay in the cache.
 _QUICK_TO_SOLVE = 16  # Inputs of a core.
 
 
@@ -102,8 +103,13 @@ class Program:
         self.steps: list[Step] = []
         self.size = len(names)
         for (_, operator, _), members in sorted(alike.items(), key=lambda entry: entry[0][0]):
-            inputs = np.array([[row[operand] for operand in operands] for _, operands in members])
-            self.steps.append(Step(operator, inputs.T, slice(self.size, self.size + len(members))))
+            inputs = np.array([[row[operand] for operand in operands] for _, operands in members]).T
+            most = (
+                len(members) if isinstance(operator, Part) else max(_ROWS_A_STEP // len(inputs), 1)
+            )
+            for i in range(0, len(members), most):
+                output = slice(self.size + i, self.size + min(i + most, len(members)))
+                self.steps.append(Step(operator, inputs[:, i : i + most], output))
             for node, _ in members:
                 row[node], self.size = self.size, self.size + 1
         if root is ALWAYS:  # A min of nothing.
@@ -116,6 +122,11 @@ class Program:
     def rows(self, columns: int) -> Array:
         """An array for the steps to work in. The caller fills the items' rows."""
         return np.empty((self.size, columns))
+
+    def both_rows(self, columns: int) -> Pair:
+        """Rows for the measures of working and of having failed."""
+        up, down = np.empty((2, self.size, columns))
+        return up, down
 
     def probability(self, up: Array, down: Array) -> Pair:
         """The probabilities that the system works and fails, if its items are independent."""

@@ -5,7 +5,6 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import reduce
 from operator import and_, or_
 from pathlib import Path
 from typing import Any
@@ -30,7 +29,11 @@ def circuit_decisions(circuit: Circuit) -> Decisions:
             # From the bottom of the order up, each step only adds nodes on top.
             operands.sort(key=lambda f: -(f.node_level() or 0))
             if operands and needs in (1, len(operands)):
-                return reduce(or_ if needs == 1 else and_, operands)
+                join = or_ if needs == 1 else and_
+                while len(operands) > 1:  # In pairs, so that no big result is rebuilt often.
+                    odd = operands[-1:] if len(operands) % 2 else []
+                    operands = [*map(join, operands[::2], operands[1::2]), *odd]
+                return operands[0]
             counts = [manager.true()] + [manager.false()] * needs
             for i, f in enumerate(operands):
                 for k in range(min(needs, i + 1), max(needs - len(operands) + i, 0), -1):
