@@ -19,7 +19,7 @@ import workloads
 
 import rbd
 
-REPEATS = 5
+REPEATS = 3
 
 
 def peak_megabytes():

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import tomllib
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -34,9 +35,14 @@ class Workload(NamedTuple):
 
 
 @cache
+def _shuffled(layout, size):
+    return layouts.shuffled(layout(size))
+
+
+@cache
 def wearing(layout, size, scale):
     """Shuffled links, and a Weibull shape and scale for each block. Not part of any timing."""
-    links, names = layouts.shuffled(layout(size))
+    links, names = _shuffled(layout, size)
     rng = random.Random(1)
     return links, {name: (rng.uniform(1, 3), scale * rng.uniform(1, 2)) for name in names.values()}
 
@@ -49,6 +55,16 @@ def diagram(links, lives):
 def ours_wearing(*model):
     links, parameters = wearing(*model)
     return diagram(links, {n: rbd.Weibull(shape=k, scale=s) for n, (k, s) in parameters.items()})
+
+
+def ours_in_stages():
+    """The same stages as a user would write them. The peer can only be given links."""
+    names = list(_shuffled(layouts.stages, 10_000)[1].items())
+    parameters, stages = wearing(*STAGES)[1], defaultdict(list)
+    for place, name in names:
+        shape, scale = parameters[name]
+        stages[place // 4].append(rbd.Component(name, rbd.Weibull(shape=shape, scale=scale)))
+    return rbd.series(map(rbd.parallel, stages.values()))
 
 
 def peer_wearing(*model):
@@ -67,9 +83,29 @@ def in_name_order(values):
     return [float(np.squeeze(values[name])) for name in wearing(*STAGES)[1]]
 
 
-def ours_birnbaum():
-    found = rbd.importance(ours_wearing(*STAGES), 500)
-    return in_name_order({name: measures.birnbaum for name, measures in found.items()})
+def ours_birnbaum(system):
+    found = rbd.importance(system, 500)
+    return [found[name].birnbaum for name in wearing(*STAGES)[1]]
+
+
+def stage_workloads(entered, build):
+    def peer():
+        return peer_wearing(*STAGES)
+
+    return {
+        f"10,000 Weibull blocks {entered}, R at 1,000 times": Workload(
+            lambda: rbd.reliability(build(), TIMES), "RePyability", lambda: peer().sf(TIMES), 4
+        ),
+        f"the same {entered}, MTTF": Workload(
+            lambda: rbd.mttf(build()), "RePyability", lambda: peer().mean(), 8
+        ),
+        f"the same {entered}, Birnbaum importance of all": Workload(
+            lambda: ours_birnbaum(build()),
+            "RePyability",
+            lambda: in_name_order(peer().birnbaum_importance(500)),
+            5,
+        ),
+    }
 
 
 def plain_grid(size):
@@ -129,7 +165,10 @@ def peer_groups():
         return min(max(group(level, t, *g) for g in groups[i : i + 3]) for i in (0, 3, 6))
 
     def reliability(t):
-        return quad(system, 0, 1, args=(t,), epsabs=0, epsrel=1e-9, limit=200)[0]
+        # With fewer than four panels, quad steps over kinks and misses 1e-6.
+        return quad(system, 0, 1, (t,), epsabs=0, epsrel=1e-9, limit=200, points=(0.25, 0.5, 0.75))[
+            0
+        ]
 
     mean = quad(reliability, 0, math.inf, epsabs=0, epsrel=1e-9, limit=200)[0]
     return [*map(reliability, NINE_TIMES), mean]
@@ -175,21 +214,8 @@ def large_vote():
 def workloads(aralia):
     peer = "RePyability"
     found = {
-        "10,000 Weibull blocks, R at 1,000 times": Workload(
-            lambda: rbd.reliability(ours_wearing(*STAGES), TIMES),
-            peer,
-            lambda: peer_wearing(*STAGES).sf(TIMES),
-            4,
-        ),
-        "the same, MTTF": Workload(
-            lambda: rbd.mttf(ours_wearing(*STAGES)), peer, lambda: peer_wearing(*STAGES).mean(), 8
-        ),
-        "the same, Birnbaum importance of all": Workload(
-            ours_birnbaum,
-            peer,
-            lambda: in_name_order(peer_wearing(*STAGES).birnbaum_importance(500)),
-            5,
-        ),
+        **stage_workloads("as stages", ours_in_stages),
+        **stage_workloads("as links", partial(ours_wearing, *STAGES)),
         "16 x 16 grid, one value": Workload(
             lambda: rbd.reliability(ours_wearing(*GRID), 500),
             peer,

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -256,6 +257,34 @@ def test_a_model_is_compiled_once(monkeypatch):
     system = bridge(a, b, c, d, e)
     rbd.reliability(system)
     monkeypatch.setattr("rbd.analysis.survival.reduce_block", None)
-    monkeypatch.setattr("rbd.structure.program.sweep", None)
+    monkeypatch.setattr("rbd.structure.parts.sweep", None)
     assert rbd.unreliability(system, given={"c": True}) == close(1 - 0.99**2)
     assert rbd.importance(system)["c"].birnbaum == close(0.0162)
+
+
+def test_hubs_that_feed_many_branches():
+    middles = rbd.copies(unit(Probability(0.01), "m"), 80)
+    links = [("in", a, d, "out"), ("in", b)]
+    for middle in middles:
+        links += [(a, middle, "out"), (b, unit(Probability(1), f"to {middle.name}"), middle)]
+    assert rbd.unreliability(Diagram(links)) == close(0.01 + (0.09 + 0.09) * 0.99**80)
+
+
+@idle_blocks_allowed
+@settings(max_examples=100)
+@given(shapes(names=[f"n{i}" for i in range(18)], depth=3))
+def test_both_builders_agree(shape):
+    def solved(few_states):
+        with mock.patch("rbd.structure.parts._FEW_STATES", few_states):
+            system = build(shape, {f"n{i}": Probability((i + 1) / 20) for i in range(18)})
+            return rbd.unreliability(system), rbd.minimal_cuts(system).count
+
+    assert solved(0) == close(solved(math.inf), 1e-12)
+
+
+def test_more_values_in_hand_than_a_machine_word_has_bits(monkeypatch):
+    monkeypatch.setattr("rbd.structure.parts._FEW_STATES", math.inf)
+    sensors = rbd.copies(unit(Probability(0.5), "s"), 150)
+    system = rbd.k_of_n(70, [sensor >> a for sensor in sensors[:10]], sensors[10:])
+    expected = 0.9 * stats.binom.sf(69, 150, 0.5) + 0.1 * stats.binom.sf(69, 140, 0.5)
+    assert rbd.reliability(system) == close(expected)

@@ -44,7 +44,7 @@ def times(t: ArrayLike | None, timed: str | None) -> Array:
     array = numbers(0 if t is None else t, "The time")
     if (bad := array[~(array >= 0)]).size:
         raise ModelError(f"The time {bad[0]:g} is negative or not a number. Give times from 0 on.")
-    return np.asarray(np.minimum(array, 1e300) + 0.0)
+    return np.minimum(array, 1e300) + 0.0
 
 
 def level_logit(level: float | None) -> float | None:

@@ -16,7 +16,7 @@ from rbd.errors import UnsupportedError, warn
 from rbd.lives.levels import Setting, Spread, averaged
 from rbd.model.base import title
 from rbd.model.blocks import Component
-from rbd.numerics.arrays import FAR, Array
+from rbd.numerics.arrays import FAR, Array, Computed
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.renewal import after_first_repair
 from rbd.numerics.roots import first_true
@@ -74,7 +74,7 @@ def _cycle(repaired: Repaired, t: Array) -> tuple[Callable[[Array, Array], Array
     spread = life.spread | repair.spread
     if life.is_memoryless and repair.is_memoryless:
 
-        def markov(z: Array, i: Array) -> Array:
+        def markov(z: Array, i: Array) -> Computed:
             fails, mends = life.density(0 * z, Setting(z)), repair.density(0 * z, Setting(-z))
             total = fails + mends
             return (
@@ -149,7 +149,7 @@ def _renewal(life: Curve, repair: Curve, t: Array, name: str) -> Array:
 
 
 def _quartiles(tails: Callable[[Array], Array]) -> list[float]:
-    def is_reached(u: Array) -> Array:
+    def is_reached(u: Array) -> Computed:
         return tails(np.exp(u).ravel())[1].reshape(u.shape) >= [0.25, 0.75]
 
     return list(np.exp(first_true(is_reached, np.full(2, -FAR), np.full(2, FAR), probes=63)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Pair, logit, shares
+from rbd.numerics.arrays import Array, Computed, Pair, logit, shares
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import stieltjes
 from rbd.numerics.tables import reader, tabulate
@@ -29,11 +29,11 @@ def point_curve(life: Array) -> Curve:
 
 def expectation(
     g: Callable[[Array, Array, Array], Array], life: Curve, t: Array, who: Array, base: Array
-) -> Array:
+) -> Computed:
     """`base` plus the mean of g(s, t - s, column) over the lives s that have ended by t."""
     if life.point is not None:
         s = np.minimum(life.point[who], t)
-        return np.add(base, g(s, t - s, np.arange(len(t))) * (life.point[who] <= t))
+        return base + g(s, t - s, np.arange(len(t))) * (life.point[who] <= t)
 
     def chunk(part: slice) -> Array:
         def parts(y: Array, i: Array) -> tuple[Array, Array, Array]:

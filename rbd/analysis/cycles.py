@@ -89,7 +89,7 @@ class Cycle:
 
 
 def _share(down: Array, up: Array) -> Array:
-    return np.asarray(1 / (1 + np.maximum(up, 0) / down))
+    return 1 / (1 + np.maximum(up, 0) / down)
 
 
 def fill_tested(

@@ -19,7 +19,7 @@ from rbd.model.base import title
 from rbd.model.blocks import Block, Component
 from rbd.model.maintained import ProofTested
 from rbd.model.standby import Standby, Switch
-from rbd.numerics.arrays import Array
+from rbd.numerics.arrays import Array, Computed
 
 TICKS = 1 << 46  # In one horizon. Each run has twice as many, so that runs never touch.
 MOST_RUNS = 2048
@@ -123,7 +123,7 @@ class Histories:
         if isinstance(block, Component) or not kept_up(block):
             return lambda count: self.lives(survival_of(block), count)
 
-        def first_failures(count: int) -> Array:
+        def first_failures(count: int) -> Computed:
             times = np.full(count, np.inf)
             for first in range(0, count, 64):
                 spells = Histories(self._horizon, self._rng).of(block, min(64, count - first))

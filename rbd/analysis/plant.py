@@ -16,7 +16,7 @@ from rbd.lives.levels import Setting, Spread, extreme
 from rbd.model.base import remembered, walk
 from rbd.model.blocks import Block, Component
 from rbd.model.plant import Plant
-from rbd.numerics.arrays import Array
+from rbd.numerics.arrays import Array, Computed
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import LOG_SCALE, integrate_falling, stieltjes
 from rbd.structure.program import product_of_others
@@ -79,9 +79,9 @@ class Accidents:
         self._rates: dict[float, float] = {}
 
     def mean_life(self, at: Setting) -> Array:
-        def mean(cycle: _Cycle) -> Array:
+        def mean(cycle: _Cycle) -> Computed:
             r = cycle.accidents.sum(axis=0)
-            return np.add(cycle.first_demand, cycle.length * (1 - r) / r)
+            return cycle.first_demand + cycle.length * (1 - r) / r
 
         return self._extreme(mean, at.level)
 
@@ -89,8 +89,8 @@ class Accidents:
         exponent = -self._rate(at.level) * t
         return np.array([np.exp(exponent), -np.expm1(exponent)])
 
-    def density(self, t: Array, at: Setting) -> Array:
-        return np.multiply(self._rate(at.level), self.tails(t, at)[0])
+    def density(self, t: Array, at: Setting) -> Computed:
+        return self._rate(at.level) * self.tails(t, at)[0]
 
     def raise_doubts(self) -> None:
         for safety in self._safety:
@@ -113,7 +113,7 @@ class Accidents:
         """r·E[τ²]/(Eτ)², with E[τ²] bounded from above by the triangle inequality."""
 
         def second_moment(lives: list[Survival]) -> float:
-            def square_exceeds(x: Array, _: Array) -> Array:
+            def square_exceeds(x: Array, _: Array) -> Computed:
                 return np.prod([life.tails(np.sqrt(x), Setting(0 * x))[:1] for life in lives], 0)
 
             return float(integrate_falling(square_exceeds, 1)[0, 0])

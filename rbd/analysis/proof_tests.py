@@ -18,7 +18,7 @@ from rbd.lives.levels import Setting, Spread, averaged, extreme
 from rbd.model.base import Model, remembered, title
 from rbd.model.blocks import Block
 from rbd.model.maintained import ProofTested
-from rbd.numerics.arrays import Array
+from rbd.numerics.arrays import Array, Computed
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import integrate
 
@@ -122,10 +122,10 @@ class OnDemand:
             down[row] = cycle.pfd(z)
             up[row] = 1 - down[row]
 
-        def mean(places: Array, columns: Array) -> Array:
+        def mean(places: Array, columns: Array) -> Computed:
             at = Setting(-z[columns]).pinned(self._flips, places)
 
-            def spells(part: slice) -> Array:
+            def spells(part: slice) -> Computed:
                 case, span = np.divmod(
                     np.arange(*part.indices(len(columns) * len(spans))), len(spans)
                 )
@@ -141,12 +141,12 @@ class OnDemand:
 
             width = max((1 << 16) // program.size, 1)
             total = in_chunks(spells, len(columns) * len(spans), width)
-            return np.divide(total.reshape(len(columns), -1).sum(axis=1), self._marks[-1])
+            return total.reshape(len(columns), -1).sum(axis=1) / self._marks[-1]
 
         return extreme(mean, len(self._flips), z)
 
 
-def _marks(timetable: Collection[tuple[float, float]]) -> Array | None:
+def _marks(timetable: Collection[tuple[float, float]]) -> Computed | None:
     """When tests start and end, until their pattern repeats. None if that takes too long."""
     if not timetable:
         return np.array([0.0, 1.0])
@@ -161,7 +161,7 @@ def _marks(timetable: Collection[tuple[float, float]]) -> Array | None:
     ends = [np.arange(int(whole / ratio) + 1) * p for ratio, p in zip(ratios, periods, strict=True)]
     starts = [e[1:] - duration for e, (_, duration) in zip(ends, timetable, strict=True)]
     marks = np.unique(np.concatenate(ends + starts))
-    return np.asarray(marks[np.append(True, np.diff(marks) > 4e-15 * marks[1:])])
+    return marks[np.append(True, np.diff(marks) > 4e-15 * marks[1:])]
 
 
 def _adrift(tests: Sequence[ProofTested]) -> list[ProofTested]:

@@ -92,7 +92,8 @@ def simulate(
             f"No run failed, so the standard errors of zero say nothing: the unreliability is "
             f"only known to be below about {3 / runs:.1g}. Use more runs, or an exact analysis."
         )
-    return Simulation(*map(Estimate, (1 - down, 1 - failed, failures), errors), seed=seed)
+    up, lasts, outages = map(Estimate, (1 - down, 1 - failed, failures), errors)
+    return Simulation(up, lasts, outages, seed)
 
 
 @np.errstate(all="ignore")

@@ -10,7 +10,7 @@ from rbd.analysis.curves import Curve, expectation, point_curve, tabulated, take
 from rbd.errors import UnsupportedError
 from rbd.lives.levels import Setting
 from rbd.lives.life import Kind
-from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.arrays import Array, Computed, Pair
 
 if TYPE_CHECKING:
     from rbd.analysis.standby import Group
@@ -108,16 +108,14 @@ class Stages:
         total = np.array([stages[0].tails(t, who)[0], stages[-1].tails(t, who)[1]])
         for j in range(1, len(stages)):
 
-            def is_on(s: Array, rest: Array, i: Array, j: int = j) -> Array:
+            def is_on(s: Array, rest: Array, i: Array, j: int = j) -> Computed:
                 if stages[j].point is None:
                     lasts = self.units[j].tails(rest + dormancy * s, who[i])[0]
                 else:
                     lasts = stages[j].tails(t[i], who[i])[0]
                 works, gone = switch.tails(s, self.at.take(who[i]))
                 rest_made = np.exp(made[j][i])
-                return np.multiply(
-                    lasts, [rest_made * works, rest_made * gone - np.expm1(made[j][i])]
-                )
+                return lasts * [rest_made * works, rest_made * gone - np.expm1(made[j][i])]
 
             total = expectation(is_on, stages[j - 1], t, who, total)
         return total

@@ -71,6 +71,7 @@ class Group:
         self.glides: bool = any(source.glides for p in self._parts for source, _ in p.sources)
         lives = {unit.life if isinstance(unit, Component) else None for unit in block.units}
         self._is_uniform = len(lives) == 1 and None not in lives
+        self._stretch = self.stage_ends([np.ones(1)] * len(self.units))[-1]
         self.tables: dict[object, dict[bytes, Array]] = defaultdict(dict)
 
     def slots(self, only_flips: bool = False) -> list[Slot]:
@@ -117,8 +118,7 @@ class Group:
             z = first_true(lambda z: self.quantile(z[0], at)[None] > t, -end, end)
             return shares(-np.where(np.abs(z) > FAR - 1, z * np.inf, z))
         # Like units stretch the life of one by a fixed factor.
-        stretch = self.stage_ends([np.ones(1)] * len(self.units))[-1]
-        up, down = self.units[0].tails(t / stretch, at)
+        up, down = self.units[0].tails(t / self._stretch, at)
         if self.demand:
             (works, misses), (first, gone) = self.demand.tails(t, at), self.units[0].tails(t, at)
             up, down = (

@@ -14,7 +14,7 @@ from rbd.lives.life import Kind
 from rbd.model.base import Model, remembered, title
 from rbd.model.blocks import Component
 from rbd.model.maintained import Repairable
-from rbd.numerics.arrays import Array, Pair, distinct
+from rbd.numerics.arrays import Array, Computed, Pair, distinct
 from rbd.numerics.chunks import in_chunks
 
 _FOR_EVER = 1e300
@@ -89,7 +89,8 @@ class LongRun:
         pairs = upkeep.repaired.values()
         self._means = Means([*(block for block, _ in pairs), *(repair for _, repair in pairs)])
         bare = upkeep.ageing.get(())
-        self._bare, self._bare_rows = (bare.survival, bare.rows) if bare else (None, [])
+        self._bare = bare.survival if bare else None
+        self._bare_rows = bare.rows if bare else []
         self.spread = self._means.spread | (self._bare.spread if self._bare else Spread())
         if self._bare and Kind.BELIEF in self._bare.kinds:
             self.spread |= Spread(True)
@@ -110,13 +111,13 @@ class LongRun:
 
         def searched(index: int) -> Array:
             def value(places: Array, i: Array) -> Array:
-                def chunk(part: slice) -> Array:
+                def chunk(part: slice) -> Computed:
                     point, top, place = low[:, i[part]], high[free][:, i[part]], places[:, part]
                     between = point[free] + place * (top - point[free])
                     point[free] = np.where(
                         place == 0, point[free], np.where(place == 1, top, between)
                     )
-                    return np.asarray(self._indices(point)[index])
+                    return self._indices(point)[index]
 
                 return in_chunks(chunk, len(i), max((1 << 19) // self._program.size, 16))
 
@@ -134,12 +135,12 @@ class LongRun:
             rows.append(-down[: len(self._bare_rows)])
         return np.vstack(rows)
 
-    def _fill(self, parameters: Array, up: Array, down: Array) -> Array:
+    def _fill(self, parameters: Array, up: Array, down: Array) -> Computed:
         count = len(self._repaired)
         life, repair, rest = np.split(parameters, [count, 2 * count])
         up[self._repaired], down[self._repaired] = _shares(life, repair)
         up[self._bare_rows], down[self._bare_rows] = 1 + rest, -rest
-        return np.add(life, repair)
+        return life + repair
 
     def _indices(self, parameters: Array) -> Array:
         up, down = self._program.both_rows(parameters.shape[1])

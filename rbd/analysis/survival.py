@@ -26,7 +26,7 @@ from rbd.lives.life import Kind
 from rbd.model.base import Model, remembered
 from rbd.model.blocks import Block, Component
 from rbd.model.standby import Standby
-from rbd.numerics.arrays import Array, Pair, logit
+from rbd.numerics.arrays import Array, Computed, Pair, logit
 from rbd.numerics.chunks import in_chunks, side_by_side
 from rbd.numerics.quadrature import TOLERANCE, integrate_falling
 from rbd.structure.program import Program
@@ -165,7 +165,7 @@ class Survival:
         """Each item's density, weighted by how much the system hangs on it."""
         return self.by_columns(self._density, t, at)
 
-    def _density(self, t: Array, at: Setting) -> Array:
+    def _density(self, t: Array, at: Setting) -> Computed:
         up, down = self.leaves(t, at)
         density = np.zeros((len(self.row), len(t)))
         for source, rows in self.sources:
@@ -181,7 +181,7 @@ class Survival:
         random = density.copy()
         random[self.belief_rows] = 0
 
-        def flow(up: Array, down: Array, columns: Array) -> Array:
+        def flow(up: Array, down: Array, columns: Array) -> Computed:
             self.program.probability(up, down)
             return np.sum(self.program.birnbaum(up, down) * random[:, columns], 0, keepdims=True)
 
@@ -189,7 +189,7 @@ class Survival:
             return flow(up, down, np.arange(len(t)))[0]
         stairs = Staircase(self.program, up, down, self.belief_rows, density)
         speeds = np.take_along_axis(density[self.belief_rows], stairs.order, axis=0)
-        return np.add(stairs.mean(flow)[0], np.sum(rises(*stairs.heights()) * speeds, axis=0))
+        return stairs.mean(flow)[0] + np.sum(rises(*stairs.heights()) * speeds, axis=0)
 
     def life(self, z: Array, at: Setting) -> Array:
         """The life at the belief levels z, if nothing in the system is random."""
@@ -208,7 +208,7 @@ class Survival:
         """The integral of the reliability over all time."""
         return in_chunks(lambda part: self._mean_life(at.take(part)), len(at.level), 1024)
 
-    def _mean_life(self, at: Setting) -> Array:
+    def _mean_life(self, at: Setting) -> Computed:
         count = len(at.level)
         if Kind.RANDOM not in self.kinds and (at.belief is not None or not self.kinds):
             return self.life(at.level if at.belief is None else at.belief, at)
@@ -219,8 +219,8 @@ class Survival:
             def at_belief(z: Array, i: Array) -> Array:
                 return self.mean_life(at.take(i)._replace(belief=z))[None]
 
-            return np.asarray(averaged(at_belief, count, Spread(True, self.has_bounded_beliefs))[0])
-        return np.asarray(integrate_falling(lambda t, i: self.tails(t, at.take(i))[:1], count)[0])
+            return averaged(at_belief, count, Spread(True, self.has_bounded_beliefs))[0]
+        return integrate_falling(lambda t, i: self.tails(t, at.take(i))[:1], count)[0]
 
     def extreme_mean_life(self, at: Setting) -> Array:
         """The mean life at the extreme of the box. It differs from `mean_life` only if some

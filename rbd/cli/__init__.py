@@ -3,39 +3,33 @@
 import os
 import sys
 import warnings
-from typing import Any, NoReturn
+from typing import NoReturn
 
-from rbd.cli.commands import app
+from rbd.cli.options import parse
 from rbd.cli.terminal import printable
 from rbd.errors import RBDError
 
 
-def main(args: list[str] | None = None) -> NoReturn:
+def main() -> NoReturn:
     """Run a command. Bad input ends in one message and exit status 2."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A name must not be lost to a narrow code page.
             stream.reconfigure(errors="backslashreplace")
-    status: Any = 0
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            try:
-                app(args, prog_name="rbd")
-            except SystemExit as stop:
-                # Typer ends with 1 when it meets a closed pipe, which is no failure of ours.
-                status = 0 if isinstance(stop.__context__, BrokenPipeError) else stop.code
+            command, options = parse(sys.argv[1:])
+            command(**options)
         sys.stdout.flush()
-    except BrokenPipeError:
+    except BrokenPipeError:  # The reader has seen enough. Spare the last flush the same error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (RBDError, OSError) as error:
-        status = _say("error", error)
-    except MemoryError:
-        status = _say("error", "Out of memory. Lower RBD_MEMORY_GB, or split the model.")
+    except (RBDError, OSError, MemoryError) as error:
+        _say("error", str(error) or "Out of memory. Lower RBD_MEMORY_GB, or split the model.")
+        sys.exit(2)
     except KeyboardInterrupt:
-        status = 130
-    sys.exit(status)
+        sys.exit(130)
+    sys.exit(0)
 
 
-def _say(kind: str, message: object) -> int:
+def _say(kind: str, message: object) -> None:
     print(f"{kind}:", "\n".join(map(printable, str(message).split("\n"))), file=sys.stderr)
-    return 2

@@ -5,7 +5,7 @@ from typing import Any
 
 from rbd.analysis.summary import BAND, Result, Safety, Summary
 from rbd.analysis.words import near_one, number, sil_words
-from rbd.cli.terminal import show, show_paragraphs, show_table
+from rbd.cli.terminal import show, show_columns, show_paragraphs, show_table
 
 
 def as_json(summary: Summary, name: str | None, unit: str | None) -> dict[str, Any]:
@@ -23,8 +23,7 @@ def as_json(summary: Summary, name: str | None, unit: str | None) -> dict[str, A
         return found
 
     document = {"name": name, "time_unit": unit, "measure": summary.description.measure}
-    document |= {"times": summary.times, **entries(lambda result: result.value)}  # type: ignore[dict-item]
-    extra: dict[str, Any] = {}
+    extra = {"times": summary.times, **entries(lambda result: result.value)}
     if summary.unavailability:
         extra["unavailability"] = summary.unavailability
     if summary.safety:
@@ -50,7 +49,7 @@ def show_summary(summary: Summary, name: str, unit: str | None) -> None:
         "Unreliability": list(map(_value, summary.unreliability)),
         "Availability": [near_one(1 - q, q) for q in summary.unavailability or ()],
     }
-    show_table(list(zip(*([key, *cells] for key, cells in columns.items() if cells), strict=True)))
+    show_columns(columns)
 
     mean = "Mean time to an accident" if summary.protections else "MTTF"
     figures = {f"{mean}{time_unit}": summary.mttf, f"B10 life{time_unit}": summary.b10}

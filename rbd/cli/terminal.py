@@ -39,6 +39,12 @@ def show_table(rows: Sequence[Sequence[str]], has_header: bool = True) -> None:
     print("\n" + "\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
+def show_columns(columns: dict[str, list[str]]) -> None:
+    """A table of the columns that have anything in them."""
+    if filled := [[header, *cells] for header, cells in columns.items() if cells]:
+        show_table(list(zip(*filled, strict=True)))
+
+
 def show_json(document: dict[str, Any]) -> None:
     sys.set_int_max_str_digits(0)  # Counts of paths can have thousands of digits.
     print(json.dumps(_strict(document), indent=2, allow_nan=False))

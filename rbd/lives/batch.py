@@ -89,14 +89,14 @@ class Batch:
         life = next(corners)
         for other in corners:
             life = better(life, other, at.level)
-        return np.asarray(np.maximum(life, 0))
+        return np.maximum(life, 0)
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         """Random lives, `count` for each row."""
         exposure = rng.standard_exponential((len(self.names), count))
         time_at: Callable[[Array, Params], Array]
         time_at = getattr(self.form, "_time_at", self.form._quantile)
-        return np.asarray(np.maximum(time_at(exposure, self._numbers), 0))
+        return np.maximum(time_at(exposure, self._numbers), 0)
 
     def _corners(self, at: Setting) -> Iterator[Params]:
         """The parameters at each corner that could be the extreme one."""

@@ -11,7 +11,7 @@ import numpy as np
 from rbd.errors import ModelError
 from rbd.lives.life import NON_NEGATIVE, Params, Quantity, number
 from rbd.lives.uncertain import Linear, Lognormal, Normal, Zigzag, checked_answers
-from rbd.numerics.arrays import Array, Pair, logit
+from rbd.numerics.arrays import Array, Computed, Pair, logit
 from rbd.numerics.roots import first_true
 
 
@@ -57,9 +57,9 @@ def fit(family: type[Quantity], answers: Iterable[tuple[float, float]]) -> Fit:
             return family(*(place + np.cumsum([0, *widths])))
         return family(place, *widths)
 
-    def errors(free: Array) -> Array:
+    def errors(free: Array) -> Computed:
         fitted = life(free)
-        return np.subtract(fitted._tails(x, fitted._numbers())[1], belief)
+        return fitted._tails(x, fitted._numbers())[1] - belief
 
     # Straight pieces leave local minima, so start from each stretch of the answers.
     marks = np.unique(np.quantile((axis - axis[0]) / width, np.linspace(0, 1, 5)))
@@ -139,4 +139,4 @@ class Pool(Quantity):
         # Searching on an asinh scale keeps relative precision at any size and either sign.
         each = np.array([e._quantile(z, e._numbers()) for _, e in self._shares()])
         ends = np.arcsinh(np.clip(each, -1e150, 1e150) * 1e150)
-        return np.multiply(np.sinh(first_true(reached, ends.min(0), ends.max(0))), 1e-150)
+        return np.sinh(first_true(reached, ends.min(0), ends.max(0))) * 1e-150

@@ -63,7 +63,7 @@ class Probability(RandomLife):
         return (1 - p[0], p[0]) if self.works is None else (p[0], 1 - p[0])
 
     def _cumulative(self, t: Array, p: Params) -> Array:
-        return np.negative(np.log1p(-p[0]) if self.works is None else np.log(p[0]))
+        return -(np.log1p(-p[0]) if self.works is None else np.log(p[0]))
 
     def _hazard(self, t: Array, p: Params) -> Array:
         return np.zeros_like(t)

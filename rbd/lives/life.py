@@ -137,7 +137,7 @@ class Life:
 
     def _form(self) -> Hashable:
         """Equal for lives that differ in nothing but their `_values`."""
-        return (type(self),)
+        return self._family
 
     def _tails(self, t: Array, p: Params) -> Pair:
         """The measures of outliving t and of failing by t, each to full relative precision."""

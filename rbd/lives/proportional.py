@@ -82,11 +82,11 @@ class ProportionalHazards(RandomLife):
 
     def _cumulative(self, t: Array, p: Params) -> Array:
         base, factor = self._split(p)
-        return np.multiply(factor, self.baseline._cumulative(t, base))
+        return factor * self.baseline._cumulative(t, base)
 
     def _hazard(self, t: Array, p: Params) -> Array:
         base, factor = self._split(p)
-        return np.multiply(factor, self.baseline._hazard(t, base))
+        return factor * self.baseline._hazard(t, base)
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
         base, factor = self._split(p)

@@ -19,7 +19,7 @@ from rbd.lives.life import (
     Value,
     parameter,
 )
-from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.arrays import Array, Computed, Pair
 
 
 def _special() -> ModuleType:
@@ -82,10 +82,10 @@ class Exponential(RandomLife):
         return 1 / p[0] if self.rate is None else p[0]
 
     def _cumulative(self, t: Array, p: Params) -> Array:
-        return np.multiply(t, self._hazard(t, p))
+        return t * self._hazard(t, p)
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
-        return np.divide(cumulative, self._hazard(cumulative, p))
+        return cumulative / self._hazard(cumulative, p)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -104,7 +104,7 @@ class Weibull(RandomLife):
     def _has_moving_start(self) -> bool:
         return not isinstance(self.location, float)
 
-    def _cumulative(self, t: Array, p: Params) -> Array:
+    def _cumulative(self, t: Array, p: Params) -> Computed:
         shape, scale, location = p
         age = np.maximum(t - location, 0) if location.any() else t
         return np.exp(shape * (np.log(age) - np.log(scale)))
@@ -115,7 +115,7 @@ class Weibull(RandomLife):
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
         shape, scale, location = p
-        return np.add(location, scale * cumulative ** (1 / shape))
+        return location + scale * cumulative ** (1 / shape)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -160,16 +160,16 @@ class Lognormal(RandomLife):
         return np.exp(_normal_time_at(cumulative, p))
 
 
-def _normal_cumulative(x: Array, p: Params) -> Array:
-    return np.negative(_special().log_ndtr((p[0] - x) / p[1]))
+def _normal_cumulative(x: Array, p: Params) -> Computed:
+    return -_special().log_ndtr((p[0] - x) / p[1])
 
 
-def _normal_hazard(x: Array, p: Params) -> Array:
-    return np.divide(np.sqrt(2 / np.pi) / p[1], _special().erfcx((x - p[0]) / p[1] / np.sqrt(2)))
+def _normal_hazard(x: Array, p: Params) -> Computed:
+    return np.sqrt(2 / np.pi) / p[1] / _special().erfcx((x - p[0]) / p[1] / np.sqrt(2))
 
 
-def _normal_time_at(cumulative: Array, p: Params) -> Array:
-    return np.subtract(p[0], p[1] * _special().ndtri_exp(-cumulative))
+def _normal_time_at(cumulative: Array, p: Params) -> Computed:
+    return p[0] - p[1] * _special().ndtri_exp(-cumulative)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -194,13 +194,13 @@ class Gamma(RandomLife):
         result[is_far] = x - shape * np.log(x) + special.gammaln(shape) + np.log(fraction)
         return result
 
-    def _hazard(self, t: Array, p: Params) -> Array:
+    def _hazard(self, t: Array, p: Params) -> Computed:
         shape, x, special = p[0], p[1] * t, _special()
         log_density = special.xlogy(shape - 1, x) - x - special.gammaln(shape)
-        return np.multiply(p[1], np.exp(log_density + self._cumulative(t, p)))
+        return p[1] * np.exp(log_density + self._cumulative(t, p))
 
-    def _time_at(self, cumulative: Array, p: Params) -> Array:
-        return np.divide(_special().gammainccinv(p[0], np.exp(-cumulative)), p[1])
+    def _time_at(self, cumulative: Array, p: Params) -> Computed:
+        return _special().gammainccinv(p[0], np.exp(-cumulative)) / p[1]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -215,14 +215,14 @@ class ExtremeValue(RandomLife):
     location: Value = parameter(REAL, HELPS)
     scale: Value = parameter(POSITIVE, FLIPS)
 
-    def _cumulative(self, t: Array, p: Params) -> Array:
+    def _cumulative(self, t: Array, p: Params) -> Computed:
         return np.exp((t - p[0]) / p[1])
 
     def _hazard(self, t: Array, p: Params) -> Array:
-        return np.divide(self._cumulative(t, p), p[1])
+        return self._cumulative(t, p) / p[1]
 
-    def _time_at(self, cumulative: Array, p: Params) -> Array:
-        return np.add(p[0], p[1] * np.log(cumulative))
+    def _time_at(self, cumulative: Array, p: Params) -> Computed:
+        return p[0] + p[1] * np.log(cumulative)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -240,12 +240,12 @@ class Bathtub(RandomLife):
     def _cumulative(self, t: Array, p: Params) -> Array:
         return np.expm1((t / p[1]) ** p[0])
 
-    def _hazard(self, t: Array, p: Params) -> Array:
+    def _hazard(self, t: Array, p: Params) -> Computed:
         shape, scale = p
-        return np.multiply(shape / scale * (t / scale) ** (shape - 1), np.exp((t / scale) ** shape))
+        return shape / scale * (t / scale) ** (shape - 1) * np.exp((t / scale) ** shape)
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
-        return np.multiply(p[1], np.log1p(cumulative) ** (1 / p[0]))
+        return p[1] * np.log1p(cumulative) ** (1 / p[0])
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -259,11 +259,11 @@ class CoxLewis(RandomLife):
     a: Value = parameter(REAL, HURTS)
     b: Value = parameter(REAL, HURTS)
 
-    def _cumulative(self, t: Array, p: Params) -> Array:
+    def _cumulative(self, t: Array, p: Params) -> Computed:
         a, b = p
         return np.exp(a + np.log(np.where(b == 0, t, np.expm1(b * t) / b)))
 
-    def _hazard(self, t: Array, p: Params) -> Array:
+    def _hazard(self, t: Array, p: Params) -> Computed:
         return np.exp(p[0] + p[1] * t)
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:

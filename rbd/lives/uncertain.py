@@ -200,10 +200,10 @@ class Normal(Quantity):
         return _logistic(t, p)
 
     def _density(self, t: Array, p: Params) -> Array:
-        return np.divide(np.multiply(*_logistic(t, p)), _SPREAD * p[1])
+        return np.multiply(*_logistic(t, p)) / (_SPREAD * p[1])
 
     def _quantile(self, z: Array, p: Params) -> Array:
-        return np.add(p[0], _SPREAD * p[1] * z)
+        return p[0] + _SPREAD * p[1] * z
 
 
 @dataclass(frozen=True, repr=False)

@@ -3,8 +3,10 @@
 Models nest to any depth, so nothing here recurses.
 """
 
+import gc
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import FrozenInstanceError
 from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
@@ -100,11 +102,24 @@ def walk(model: Model, closed: Callable[[Model], bool] | None = None) -> Iterato
             yield stack.pop()[0]
 
 
+@contextmanager
+def building() -> Iterator[None]:
+    """Pause the cycle collector, which would scan a large model again and again as it grows."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def remembered(model: Model, key: str, make: Callable[[], T]) -> T:
     """`make()`, worked out once in the life of this model."""
     memo = vars(model).setdefault("_memo", {})
     if key not in memo:
-        memo[key] = make()
+        with building():
+            memo[key] = make()
     result: T = memo[key]
     return result
 

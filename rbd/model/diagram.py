@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from rbd.errors import ModelError
-from rbd.model.base import Model, checked_text, digest_of, walk
+from rbd.model.base import Model, building, checked_text, digest_of, walk
 from rbd.model.blocks import Block, Component, Junction, as_block, needs_of
 from rbd.model.names import gather, inside
 from rbd.model.wiring import ENDS, IN, OUT, Link, Wiring, check_inputs, from_chains
@@ -43,8 +43,9 @@ class Diagram(Block):
     ) -> None:
         if not isinstance(edges, Iterable):
             raise ModelError("Diagram takes a list of chains, such as [('in', pump, 'out')].")
-        wiring = from_chains(edges)
-        self._fill(wiring.blocks, name, label, time_unit, None, wiring.links)
+        with building():
+            wiring = from_chains(edges)
+            self._fill(wiring.blocks, name, label, time_unit, None, wiring.links)
 
     def _fill(
         self,

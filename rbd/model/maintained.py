@@ -22,9 +22,9 @@ class Maintained(Block):
         vars(self).update(block=block, _parts=(block,), _names=gather([block]), _titles=titles)
 
     # These stay out of vars(self), where a name would count as one more block's.
-    name = property(lambda self: self._titles[0])  # type: ignore[assignment]
-    label = property(lambda self: self._titles[1])  # type: ignore[assignment]
-    time_unit = property(lambda self: self._titles[2])  # type: ignore[assignment]
+    name = property(lambda self: self._titles[0])
+    label = property(lambda self: self._titles[1])
+    time_unit = property(lambda self: self._titles[2])
 
 
 class Repairable(Maintained):

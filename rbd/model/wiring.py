@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate, chain, compress, pairwise
 from operator import itemgetter
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from rbd.errors import ModelError, did_you_mean
 from rbd.model.base import title
@@ -39,13 +39,7 @@ class Wiring(NamedTuple):
         for tail, head in self.links:
             outputs[tail].append(head)
             waiting[head] += 1
-        order = [IN]
-        for node in order:
-            for head in outputs[node]:
-                waiting[head] -= 1
-                if not waiting[head]:
-                    order.append(head)
-        return order
+        return topological(IN, outputs, waiting)
 
     def title(self, node: int) -> str:
         return {IN: "'in'", OUT: "'out'"}.get(node) or title(self.blocks[node])
@@ -80,6 +74,17 @@ class Wiring(NamedTuple):
             check_inputs(block, fed[node])
         if OUT not in fed:
             raise ModelError("The diagram is empty. Give chains such as [('in', pump, 'out')].")
+
+
+def topological(start: int, outputs: Any, waiting: Any) -> list[int]:
+    """Kahn's order, from each node's `outputs` and its count of inputs, which is used up."""
+    order = [start]
+    for node in order:
+        for head in outputs[node]:
+            waiting[head] -= 1
+            if not waiting[head]:
+                order.append(head)
+    return order
 
 
 def check_inputs(block: Block, inputs: int) -> None:

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+# For a return value from arithmetic on arrays, which NumPy's stubs cannot tell is an array.
+Computed: TypeAlias = Array | Any
 Pair: TypeAlias = tuple[Array, Array]
 
 # exp(±FAR) is close to the end of the floating-point range, with room left for a factor.
@@ -21,8 +23,7 @@ def shares(z: Array) -> Pair:
 
 def logit(p: Array, complement: Array) -> Array:
     """The logit of p, given 1 - p as a number of its own."""
-    z: Array = np.log(p) - np.log(complement)
-    return z
+    return np.log(p) - np.log(complement)
 
 
 def sums_by(owner: Array, rows: Array, count: int) -> Array:

@@ -6,7 +6,7 @@ The points include both ends of a panel, so a jump or kink cannot hide beside an
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from rbd.numerics.arrays import Array
+from rbd.numerics.arrays import Array, Computed
 
 POINTS = 17
 _X = chebyshev.chebpts2(POINTS)
@@ -22,12 +22,12 @@ AGAINST = (_VALUES * _GAUSS_WEIGHTS) @ _SLOPES.T  # g @ AGAINST @ f is the integ
 _LAST_TERMS = np.ascontiguousarray(TO_SERIES[:, -3:])
 
 
-def nodes(low: Array, high: Array) -> Array:
+def nodes(low: Array, high: Array) -> Computed:
     """One row of points for each panel."""
-    return np.add(low[:, None], (high - low)[:, None] * NODES)
+    return low[:, None] + (high - low)[:, None] * NODES
 
 
-def roughness(values: Array) -> Array:
+def roughness(values: Array) -> Computed:
     """How far the polynomial through each row of values may be from the truth."""
     terms = np.abs(values @ _LAST_TERMS)
-    return np.add(terms[..., 0] + terms[..., 1], terms[..., 2])
+    return terms[..., 0] + terms[..., 1] + terms[..., 2]

@@ -11,6 +11,7 @@ from rbd.numerics.arrays import Array
 from rbd.progress import track
 
 T = TypeVar("T")
+_CORES = min(os.cpu_count() or 1, 4)
 
 
 def in_chunks(f: Callable[[slice], Any], count: int, width: int) -> Array:
@@ -27,7 +28,7 @@ def side_by_side(f: Callable[[T], None], parts: Sequence[T], cells: int) -> None
 
     NumPy lets go of the interpreter's lock during arithmetic, so this uses several cores.
     """
-    workers = min(len(parts), os.cpu_count() or 1, 4, cells // 100_000)
+    workers = min(len(parts), _CORES, cells // 100_000)
     if workers < 2:
         for part in parts:
             f(part)

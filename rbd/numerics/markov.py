@@ -33,4 +33,4 @@ def state_probabilities(rates: Array, t: Array, depth: int) -> Array:
             -leaving[who] * np.ldexp(step[who], done)[:, None]
         )
         power[who] = power[who] @ power[who]
-    return np.asarray(power[:, 0])
+    return power[:, 0]

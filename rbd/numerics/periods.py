@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval
 
 from rbd.numerics import chebyshev
-from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.arrays import Array, Computed, Pair
 from rbd.numerics.quadrature import integrate, refined
 
 _EDGES = np.concatenate([[0, 1, 2], 4.0 ** np.arange(1, 32), 10.0 ** np.arange(20, 260, 4)])
@@ -27,7 +27,7 @@ def mean_wait(tails: Callable[[Array, Array], Array], count: int, tolerance: flo
     closed form, so a life of a million periods costs no more than one of a hundred.
     """
 
-    def gained(x: Array, owner: Array) -> Array:
+    def gained(x: Array, owner: Array) -> Computed:
         """How much F has risen since the first point of each row."""
         left, failed = tails(x.ravel(), owner.repeat(x.shape[1])).reshape(2, *x.shape)
         return np.where(failed[:, :1] < 0.5, failed - failed[:, :1], left[:, :1] - left)
@@ -42,9 +42,9 @@ def mean_wait(tails: Callable[[Array, Array], Array], count: int, tolerance: flo
             start, who = low[one], owner[one]
             at_start = tails(start, who)[1]
 
-            def waiting(x: Array, i: Array) -> Array:
+            def waiting(x: Array, i: Array) -> Computed:
                 # The offset spares a period with next to no failures a relative tolerance.
-                return np.add(tails(x, who[i])[1:] - at_start[i], 1e-3)
+                return tails(x, who[i])[1:] - at_start[i] + 0.001
 
             panels = start, start + 1, np.arange(len(one))
             value[one] = integrate(waiting, *panels, len(one), tolerance=tolerance)[0] - 1e-3

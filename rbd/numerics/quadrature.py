@@ -81,7 +81,7 @@ def integrate_weighted(
     inside = integrate(
         lambda x, owner: f(x, owner) * weight(x), *panels, count, tolerance=tolerance, noise=noise
     )
-    return np.add(inside, beyond)
+    return inside + beyond
 
 
 def integrate_falling(f: Integrand, count: int) -> Array:

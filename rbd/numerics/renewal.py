@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.arrays import Array, Computed, Pair
 from rbd.numerics.quadrature import integrate
 
 Tails = Callable[[Array], Array]  # Gives 1 - F and F.
@@ -32,7 +32,7 @@ def after_first_repair(life: Tails, repair: Tails, end: float, cells: int) -> Ar
     f, g = spectrum(lives), spectrum(repairs)
     restarts = f * g / (spectrum(lives_ended) + f * spectrum(repairs_ended))
     both = np.fft.irfft([restarts * spectrum(lasts), restarts * f * spectrum(waits)], size)
-    return np.asarray(np.maximum(both[:, : cells + 1] / damping, 0))
+    return np.maximum(both[:, : cells + 1] / damping, 0)
 
 
 def _on_lattice(tails: Tails, step: float, cells: int) -> tuple[Array, Pair]:
@@ -45,7 +45,7 @@ def _on_lattice(tails: Tails, step: float, cells: int) -> tuple[Array, Pair]:
     bend = np.abs(a[0] - 2 * middle[0] + b[0])
     rough = np.flatnonzero((bend > 1e-3 * (a[0] - b[0]) + 1e-15) | (np.arange(cells + 1) < 32))
 
-    def moments(x: Array, i: Array) -> Array:
+    def moments(x: Array, i: Array) -> Computed:
         both = tails((rough[i] + x) * step)
         return np.vstack([both, both[0] * x]) + 1e-18 * (rough[i] > 0)
 

@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbd.numerics.arrays import Array
+from rbd.numerics.arrays import Array, Computed
 
 
-def first_true(test: Callable[[Array], Array], low: Array, high: Array, probes: int = 1) -> Array:
+def first_true(
+    test: Callable[[Array], Array], low: Array, high: Array, probes: int = 1
+) -> Computed:
     """The point between `low` and `high` from which `test` holds, to 2**-56 of that span.
 
     `test` gets an array with one more leading axis than `low`, of `probes` trial points.
@@ -18,5 +20,4 @@ def first_true(test: Callable[[Array], Array], low: Array, high: Array, probes: 
     for _ in range(int(np.ceil(56 / np.log2(probes + 1)))):
         width = width / (probes + 1)
         low = low + width * np.count_nonzero(~test(low + steps * width), axis=0)
-    point: Array = low + width
-    return point
+    return low + width

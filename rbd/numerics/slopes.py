@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rbd.errors import warn
-from rbd.numerics.arrays import Array
+from rbd.numerics.arrays import Array, Computed
 
 _STEPS = np.array([3e-3, 5e-4, 6e-5, 5e-6, 2e-7])
 _STENCIL = np.array([48, -36, 16, -3]) / 12  # Fourth order, on rises from the first point.
@@ -15,7 +15,7 @@ def density_from(tails: Callable[[Array], Array], t: Array) -> Array:
     """The slope of F just after each t, where `tails` gives 1 - F and F."""
     columns = np.arange(len(t))
 
-    def rise(later: Array, who: Array) -> Array:
+    def rise(later: Array, who: Array) -> Computed:
         times = np.vstack([t[who], later])
         left, failed = (y.reshape(times.shape) for y in tails(times.ravel()))
         return np.where(failed[0] < 0.5, failed[1:] - failed[0], left[0] - left[1:])

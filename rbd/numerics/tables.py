@@ -7,7 +7,7 @@ from numpy.polynomial.chebyshev import chebval
 
 from rbd.errors import warn
 from rbd.numerics import chebyshev
-from rbd.numerics.arrays import FAR, Array
+from rbd.numerics.arrays import FAR, Array, Computed
 
 _EDGES = np.array([-FAR, -300, -100, -40, -15, 0, 15, 40, 100, 300, FAR])
 _TOLERANCE = 2e-8
@@ -51,7 +51,7 @@ def reader(tables: Sequence[Array]) -> Callable[[Array, Array], Array]:
     # Complex numbers sort by their real part first, so one search finds owner and panel.
     keys = np.arange(len(tables)).repeat([len(table) for table in tables]) + 1j * low
 
-    def read(x: Array, owner: Array) -> Array:
+    def read(x: Array, owner: Array) -> Computed:
         x = np.clip(x, -FAR, FAR)
         panel = np.searchsorted(keys, owner + 1j * x, side="right") - 1
         local = 2 * (x - low[panel]) / (high[panel] - low[panel]) - 1

@@ -1,9 +1,13 @@
 """A vote or a core as a list of gates. It holds no names, so equal shapes are solved once."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
-from rbd.structure.expression import ALWAYS, Expression, Mesh, postorder
+import numpy as np
+
+from rbd.numerics.arrays import Array
+from rbd.structure.expression import ALWAYS, Expression, postorder
 
 T = TypeVar("T")
 
@@ -16,8 +20,6 @@ class Circuit(NamedTuple):
 
     size: int
     gates: tuple[tuple[int, tuple[int, ...]], ...]
-    # If the circuit is one mesh with a different input on each edge: that, and the inputs.
-    mesh: tuple[Mesh, tuple[int | None, ...]] | None = None
 
     def fold(self, inputs: Sequence[T], at_least: Callable[[int, list[T]], T]) -> T:
         """Run the gates on any kind of value, and let go of each after its last use."""
@@ -31,6 +33,15 @@ class Circuit(NamedTuple):
                     values.pop(i, None)
         return values[self.size + len(self.gates) - 1]
 
+    def levels(self) -> list[tuple[int, Array, Array]]:
+        """Gates that can run together: their `needs`, inputs (one column a gate) and values."""
+        depth, alike = [0] * self.size, defaultdict(list)
+        for needs, used in self.gates:
+            depth.append(1 + max([depth[i] for i in used], default=0))
+            alike[depth[-1], needs, len(used)].append((*used, len(depth) - 1))
+        tables = ((key[1], np.array(alike[key]).T) for key in sorted(alike))
+        return [(needs, table[:-1], table[-1]) for needs, table in tables]
+
 
 def vote_circuit(needs: int, size: int) -> Circuit:
     return Circuit(size, ((needs, tuple(range(size))),))
@@ -39,10 +50,7 @@ def vote_circuit(needs: int, size: int) -> Circuit:
 def core_circuit(core: Expression) -> tuple[Circuit, list[Expression]]:
     """The circuit of a core, and the core's operands in the order of its inputs."""
     body, inputs = core._inner or core, set(core.operands)
-    # A mesh is built from its source on, which is cheap if its later edges are decided first.
-    nodes = list(
-        postorder(body, lambda n: () if n in inputs else n.operands[:: -1 if n._mesh else 1])
-    )
+    nodes = list(postorder(body, lambda node: () if node in inputs else node.operands))
     operands = [node for node in nodes if node in inputs]
     value = {operand: i for i, operand in enumerate(operands)}
     gates: list[tuple[int, tuple[int, ...]]] = []
@@ -61,12 +69,12 @@ def core_circuit(core: Expression) -> tuple[Circuit, list[Expression]]:
         reached: dict[int, list[int]] = {0: []}
         for (tail, head), operand in zip(node._mesh.edges, node.operands, strict=True):
             if tail not in reached:
-                reached[tail] = [add(node._mesh.needs[tail], arriving[tail])]
+                only = len(arriving[tail]) == 1
+                reached[tail] = (
+                    arriving[tail] if only else [add(node._mesh.needs[tail], arriving[tail])]
+                )
             used = reached[tail] + ([] if operand is ALWAYS else [value[operand]])
             arriving[head].append(used[0] if len(used) == 1 else add(len(used), used))
         value[node] = add(node._mesh.needs[-1], arriving[-1])
 
-    on_edges = tuple(value.get(operand) for operand in body.operands)
-    is_simple = len(nodes) - 1 == len(operands) == len(on_edges) - on_edges.count(None)
-    mesh = (body._mesh, on_edges) if body._mesh and is_simple else None
-    return Circuit(len(operands), tuple(gates), mesh), operands
+    return Circuit(len(operands), tuple(gates)), operands

@@ -18,10 +18,11 @@ def node_limit() -> int:
     return memory_budget() // _BYTES_A_NODE
 
 
-def too_large() -> TooLargeError:
+def too_large(resource: str | None = None) -> TooLargeError:
+    resource = resource or f"{memory_budget() / 2**30:g} GB"
     return TooLargeError(
-        f"its decision diagram needs more than {memory_budget() / 2**30:g} GB. Raise the "
-        "environment variable RBD_MEMORY_GB, or estimate the result with simulate."
+        f"its decision diagram needs more than {resource}. Raise "
+        "the environment variable RBD_MEMORY_GB, or estimate the result with simulate."
     )
 
 

@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rbd.errors import TooLargeError
-from rbd.structure.program import Part, Program
+from rbd.structure.parts import Part
+from rbd.structure.program import Program
 
 T = TypeVar("T")
 NOTHING, EMPTY_SET = 0, 1

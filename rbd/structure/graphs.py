@@ -2,13 +2,11 @@
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
-from graphlib import TopologicalSorter
 from typing import Any
 
 from rbd.model.blocks import needs_of
-from rbd.model.wiring import IN, OUT, Wiring
+from rbd.model.wiring import IN, OUT, Wiring, topological
 from rbd.structure.expression import ALWAYS, Expression, Mesh, gate
-from rbd.structure.ordering import narrow_order
 
 SOURCE, SINK = 0, 1
 
@@ -19,7 +17,7 @@ def reduce_graph(wiring: Wiring, operands: Sequence[Expression]) -> Expression:
     graph.simplify(list(graph.needs))
     while len(graph.needs) > 2:
         if not graph.extract_meshes():
-            graph.extract(SOURCE, SINK, set(graph.needs) - {SOURCE, SINK})
+            graph.extract(SOURCE, SINK, graph.order()[1:-1])
     return graph.bundle(SOURCE, SINK)[0]
 
 
@@ -109,11 +107,15 @@ class _Graph:
                 self.connect(tail, head, edges)
                 joints += [tail, head]
 
+    def order(self) -> list[int]:
+        waiting = {joint: len(tails) for joint, tails in self.into.items()}
+        return topological(SOURCE, self.out, waiting)
+
     def extract_meshes(self) -> bool:
         """Turn each region with one way in and one way out into an edge, innermost first."""
-        order = list(TopologicalSorter(self.into).static_order())
+        order = self.order()
         place = {joint: i for i, joint in enumerate(order)}
-        above, below = _dominators(self.out, SOURCE), _dominators(self.into, SINK)
+        above, below = _dominators(order, self.into), _dominators(order[::-1], self.out)
         tried: dict[tuple[int, int], set[int]] = defaultdict(set)
         found = False
         for seed in sorted(order[1:-1], key=lambda j: place[below[j]] - place[above[j]]):
@@ -127,15 +129,15 @@ class _Graph:
                 region |= beside
                 queue += beside
             tried[first, last] |= region
-            if not queue and self.extract(first, last, region):
+            if not queue and self.extract(first, last, sorted(region, key=place.__getitem__)):
                 found = True
         return found
 
-    def extract(self, first: int, last: int, region: set[int]) -> bool:
-        """Replace a closed region by one edge, unless it holds only some of a vote's inputs."""
-        into = {j: {tail: self.bundle(tail, j) for tail in self.into[j]} for j in sorted(region)}
-        into[last] = {j: self.bundle(j, last) for j in sorted(region) if last in self.out[j]}
-        needs = {joint: self.needs[joint] for joint in region} | {first: 1, last: 1}
+    def extract(self, first: int, last: int, region: list[int]) -> bool:
+        """Replace a closed, ordered region by one edge, unless it has only some of a vote."""
+        into = {j: {tail: self.bundle(tail, j) for tail in self.into[j]} for j in region}
+        into[last] = {j: self.bundle(j, last) for j in region if last in self.out[j]}
+        needs = {first: 1, **{joint: self.needs[joint] for joint in region}, last: 1}
         if self.needs[last] > 1 and sum(map(len, into[last].values())) > 1:
             if len(self.into[last]) > len(into[last]) + (first in self.into[last]):
                 return False
@@ -146,27 +148,39 @@ class _Graph:
         edges = [(t, h, e) for h, tails in into.items() for t, es in tails.items() for e in es]
         for joint in region:
             self.remove(joint)
-        self.connect(first, last, [_mesh(edges, needs, last)])
+        self.connect(first, last, [_mesh(edges, needs)])
         self.simplify([first, last])
         return True
 
 
-def _dominators(out: dict[int, Any], root: int) -> dict[int, int]:
-    import networkx as nx
+def _dominators(order: list[int], into: dict[int, Any]) -> dict[int, int]:
+    """The last joint that every way to each joint goes through.
 
-    graph: nx.DiGraph[int] = nx.DiGraph()
-    graph.add_edges_from((tail, head) for tail, heads in out.items() for head in heads)
-    return dict(nx.immediate_dominators(graph, root))
+    In topological order one pass is enough. NetworkX's general method is quadratic on a ladder,
+    and importing it would double the time of the command on a small model.
+    """
+    place = {joint: i for i, joint in enumerate(order)}
+    # Myers's skew-binary jumps make the climb to a common ancestor logarithmic.
+    above, jump, depth = [0], [0], [0]
+    for joint in order[1:]:
+        a, *others = (place[tail] for tail in into[joint])
+        for b in others:
+            while a != b:
+                a, b = (a, b) if depth[a] >= depth[b] else (b, a)
+                if depth[a] > depth[b]:
+                    a = jump[a] if depth[jump[a]] >= depth[b] else above[a]
+                else:
+                    a, b = (jump[a], jump[b]) if jump[a] != jump[b] else (above[a], above[b])
+        is_even = depth[a] - depth[jump[a]] == depth[jump[a]] - depth[jump[jump[a]]]
+        above.append(a)
+        jump.append(jump[jump[a]] if is_even else a)
+        depth.append(depth[a] + 1)
+    return {joint: order[i] for joint, i in zip(order, above, strict=True)}
 
 
-def _mesh(edges: list[tuple[int, int, Expression]], needs: dict[int, int], last: int) -> Expression:
-    order = narrow_order([(tail, head, operand is ALWAYS) for tail, head, operand in edges])
-    edges = [edges[i] for i in order]
-    joints = [*dict.fromkeys(j for edge in edges for j in edge[:2] if j != last), last]
-    number = {joint: i for i, joint in enumerate(joints)}
+def _mesh(edges: list[tuple[int, int, Expression]], needs: dict[int, int]) -> Expression:
+    number = {joint: i for i, joint in enumerate(needs)}
     mesh = Expression("mesh", [operand for *_, operand in edges])
-    mesh._mesh = Mesh(
-        tuple((number[tail], number[head]) for tail, head, _ in edges),
-        tuple(needs[joint] for joint in joints),
-    )
+    ends = tuple([(number[tail], number[head]) for tail, head, _ in edges])
+    mesh._mesh = Mesh(ends, tuple(needs.values()))
     return mesh

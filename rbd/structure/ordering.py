@@ -26,9 +26,15 @@ def narrow_order(edges: list[Edge]) -> list[int]:
         joints = _topological(ranking, tails)
         place = {joint: i for i, joint in enumerate(joints)}
         order: dict[int, None] = {}
-        for joint in joints:  # A block waits until it is needed, but a plain link goes at once.
+        opened = set()
+        for joint in joints:
             order |= dict.fromkeys(sorted(into[joint], key=lambda i: place[edges[i][0]]))
-            order |= dict.fromkeys(i for i in out[joint] if edges[i][2])
+            # A block waits until it is needed, unless it goes to a hub and opens no more joints.
+            for i in out[joint]:
+                _, head, is_link = edges[i]
+                if is_link or (len(into[head]) > 2 and (head in opened or len(out[joint]) == 1)):
+                    order[i] = None
+                    opened.add(head)
         best = min(best, (_cost(edges, order), list(order)))
         if best[0] < _NARROW_ENOUGH * len(edges):
             break

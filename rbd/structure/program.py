@@ -5,68 +5,17 @@ Parts of the same height and shape make one step, so many stages in a row cost f
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import reduce
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rbd.errors import TooLargeError, listed
-from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.arrays import Array, Computed, Pair
 from rbd.structure.circuit import Circuit, core_circuit, vote_circuit
-from rbd.structure.decisions import Decisions, vote_decisions
 from rbd.structure.expression import ALWAYS, Expression, postorder
-from rbd.structure.sweep import sweep
+from rbd.structure.parts import Part
 
 T = TypeVar("T")
 _ROWS_A_STEP = 256  # So that the arrays of a step stay in the cache.
-_QUICK_TO_SOLVE = 16  # Inputs of a core.
-
-
-class Part:
-    """One shape of vote or core. Its decision diagrams are built when first needed."""
-
-    def __init__(self, circuit: Circuit, example: Expression) -> None:
-        self.circuit, self._example = circuit, example
-        self.is_large = circuit.size > _QUICK_TO_SOLVE
-        self._built: dict[object, Decisions] = {}
-
-    @property
-    def is_solved(self) -> bool:
-        return "structure" in self._built
-
-    def decisions(self) -> Decisions:
-        return self._once("structure", self._solve)
-
-    def minimal_sets(self, cuts: bool) -> Decisions:
-        from rbd.structure.symbolic import minimal_sets
-
-        diagram = self.decisions()
-        return self._once(cuts, lambda: minimal_sets(diagram.dual() if cuts else diagram))
-
-    def cuts_around(self, operand: int) -> Decisions:
-        from rbd.structure.symbolic import completed_around
-
-        cuts = self.minimal_sets(cuts=True)
-        return self._once(("around", operand), lambda: completed_around(cuts, operand))
-
-    def _solve(self) -> Decisions:
-        if self._example.operator == "vote":
-            return vote_decisions(self._example.needs, self.circuit.size)
-        if self.circuit.mesh and (swept := sweep(*self.circuit.mesh)):
-            return swept
-        from rbd.structure.symbolic import circuit_decisions
-
-        return circuit_decisions(self.circuit)
-
-    def _once(self, key: object, build: Callable[[], Decisions]) -> Decisions:
-        if key not in self._built:
-            try:
-                self._built[key] = build()
-            except TooLargeError as error:
-                leaves = (node for node in postorder(self._example) if not node.operands)
-                names = listed([str(leaf.name) for leaf in leaves], 3)
-                raise TooLargeError(f"The part with {names} cannot be solved: {error}") from None
-        return self._built[key]
 
 
 class Step(NamedTuple):
@@ -96,7 +45,9 @@ class Program:
             elif operator == "core":
                 circuit, operands = core_circuit(node)
             if operator in ("vote", "core"):
-                operator = parts.get(circuit) or parts.setdefault(circuit, Part(circuit, node))
+                operator = parts.get(circuit) or parts.setdefault(
+                    circuit, Part(circuit, node, operands)
+                )
             height[node] = 1 + max([height.get(operand, 0) for operand in operands])
             alike[height[node], operator, len(operands)].append((node, operands))
 
@@ -141,29 +92,30 @@ class Program:
                 down[output], up[output] = _all_of(q, p)
         return up[self.root], down[self.root]
 
-    def extremes(self, values: Array, negated: bool = False) -> Array:
+    def extremes(self, values: Array, negated: bool = False) -> Computed:
         """The expression itself, on lives or beliefs; if `negated`, on beliefs of failure."""
         least, most, top = (
             (np.maximum, np.minimum, 0.0) if negated else (np.minimum, np.maximum, np.inf)
         )
 
-        def at_least(needs: int, operands: list[Array]) -> Array:
-            if not operands:
-                return np.full(shape, top)
-            if needs in (1, len(operands)):
-                return reduce(most if needs == 1 else least, operands)
+        def at_least(needs: int, operands: Array) -> Computed:
+            if needs == len(operands):
+                return least.reduce(operands, initial=top)
+            if needs == 1:
+                return most.reduce(operands)
             place = needs - 1 if negated else len(operands) - needs
-            return np.asarray(np.partition(operands, place, axis=0)[place])
+            return np.partition(operands, place, axis=0)[place]
 
         for operator, inputs, output in self.steps:
-            shape = (inputs.shape[1], values.shape[1])
             if isinstance(operator, Part):
-                values[output] = operator.circuit.fold(list(values[inputs]), at_least)
-            elif operator == "min":
-                values[output] = least.reduce(values[inputs], initial=top)
+                inner = np.empty((len(inputs) + len(operator.circuit.gates), *values[output].shape))
+                values.take(inputs, axis=0, out=inner[: len(inputs)], mode="clip")
+                for needs, used, made in operator.levels:
+                    inner[made] = at_least(needs, inner[used])
+                values[output] = inner[-1]
             else:
-                values[output] = most.reduce(values[inputs])
-        return np.asarray(values[self.root])
+                values[output] = at_least(len(inputs) if operator == "min" else 1, values[inputs])
+        return values[self.root]
 
     def fold(self, items: Sequence[T], at_least: Callable[[int, list[T]], T]) -> T:
         """The expression on any kind of value, one part at a time."""
@@ -210,7 +162,7 @@ class Program:
                     result[i] = operator.cuts_around(i).probability(q, p)[0]
             return result
 
-        return np.multiply(self._down_from_root(up.shape[1], others_failed)[items], down[items])
+        return self._down_from_root(up.shape[1], others_failed)[items] * down[items]
 
     def found_with(self, item: int) -> Array:
         """The item, and those whose `cut_probability` costs little: all but in large parts."""
@@ -242,7 +194,7 @@ class Program:
             self._idle[solved] = [self.names[i] for i in np.flatnonzero(~self._reached(deciding))]
         return self._idle[solved]
 
-    def _reached(self, through: Callable[[Part, Array], Array]) -> Array:
+    def _reached(self, through: Callable[[Part, Array], Array]) -> Computed:
         """Which items the root reaches, going only `through` some inputs of each part."""
         is_reached = np.arange(self.size) == self.root
         for operator, inputs, output in reversed(self.steps):

@@ -4,7 +4,8 @@ import os
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
+from contextlib import suppress
 from operator import and_, or_
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,14 @@ from oxidd.bdd import BDDManager
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDManager
 
+from rbd.progress import track
 from rbd.structure.circuit import Circuit
 from rbd.structure.decisions import Decisions, node_limit, too_large
 from rbd.structure.variable_order import variable_orders
 
 _SETTING_UP = threading.Lock()
+_TICK = 0.2  # Seconds.
+_NODES_A_TICK = 37_000  # So the budget of 1 GB allows two minutes.
 
 
 def circuit_decisions(circuit: Circuit) -> Decisions:
@@ -98,21 +102,38 @@ def _first_to_fit(
                 del manager
         raise too_large()
 
-    if len(orders[0]) < 1000:
-        return attempts()
-    # OxiDD recurses once a variable, and would crash the process at the end of a normal stack.
-    with ThreadPoolExecutor(1) as pool:
-        with _SETTING_UP:
-            normal = threading.stack_size((16 + len(orders[0]) // 1000) << 20)
-            try:
-                result = pool.submit(attempts)
-            finally:
-                threading.stack_size(normal)
-        return result.result()
+    return _watched(attempts, depth=len(orders[0]))
+
+
+def _watched(work: Callable[[], Decisions], depth: int) -> Decisions:
+    """Run OxiDD in a thread of its own.
+
+    One call into it cannot be interrupted, and stalls if it outgrows its cache. It also recurses
+    once a variable, and would crash the process at the end of a normal stack.
+    """
+    result: Future[Decisions] = Future()
+
+    def run() -> None:
+        try:
+            result.set_result(work())
+        except BaseException as error:
+            result.set_exception(error)
+
+    with _SETTING_UP:
+        normal = threading.stack_size((16 + depth // 1000) << 20)
+        try:
+            threading.Thread(target=run, daemon=True).start()
+        finally:
+            threading.stack_size(normal)
+    ticks = max(node_limit() // _NODES_A_TICK, 100)
+    for _ in track(iter(range(ticks)), "Solving a core"):
+        with suppress(TimeoutError):
+            return result.result(timeout=_TICK)
+    raise too_large(f"{ticks * _TICK:.0f} seconds")
 
 
 def _schedule(orders: list[list[int]], guess: int) -> Iterator[tuple[int, list[int]]]:
-    capacity = max(guess, 1 << 15)
+    capacity = max(guess, 1 << (18 if len(orders) > 1 else 14))
     while capacity < node_limit() // 8:
         yield from ((capacity, order) for order in orders)
         capacity *= 6
@@ -125,7 +146,7 @@ def _manager(kind: Any, capacity: int) -> Any:
         is_unset = "OXIDD_STACK_SIZE" not in os.environ
         os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
         try:
-            return kind(min(capacity, 2**31 - 2), max(capacity // 4, 1 << 14), 1)
+            return kind(min(capacity, 2**31 - 2), max(capacity // 2, 1 << 14), 1)
         finally:
             if is_unset:
                 del os.environ["OXIDD_STACK_SIZE"]

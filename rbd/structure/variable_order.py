@@ -18,7 +18,7 @@ def variable_orders(circuit: Circuit) -> list[list[int]]:
     if circuit.size not in _WORTH_THE_SEARCH or len(circuit.gates) > 50_000:
         return [given]
     greedy = _finishing_first(circuit)
-    return [greedy, _pulled_together(circuit, greedy), given]
+    return [greedy, _pulled_together(circuit, greedy)]
 
 
 def _finishing_first(circuit: Circuit) -> list[int]:
@@ -61,4 +61,4 @@ def _pulled_together(circuit: Circuit, order: list[int]) -> list[int]:
         centres = np.bincount(gates, place[values]) / np.bincount(gates)
         pull = np.bincount(values, centres[gates]) / np.bincount(values)
         place[np.argsort(pull, kind="stable")] = np.arange(len(place))
-    return np.argsort(place[: circuit.size]).tolist()
+    return sorted(range(circuit.size), key=lambda i: place[i])

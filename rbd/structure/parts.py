@@ -1,0 +1,67 @@
+"""The votes and cores of a structure, each solved when first needed."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from rbd.errors import TooLargeError, listed
+from rbd.numerics.arrays import Array
+from rbd.structure import symbolic
+from rbd.structure.circuit import Circuit
+from rbd.structure.decisions import Decisions, vote_decisions
+from rbd.structure.expression import Expression, postorder
+from rbd.structure.sweep import sweep
+from rbd.structure.tape import Tape
+
+_QUICK_TO_SOLVE = 16  # Inputs.
+_LARGE_MESH = 100  # Edges.
+_FEW_STATES = 1 << 21
+
+
+class Part:
+    """One shape of vote or core. Its decision diagrams are built when first needed."""
+
+    def __init__(
+        self, circuit: Circuit, example: Expression, operands: Sequence[Expression]
+    ) -> None:
+        self.circuit, self._example, self._operands = circuit, example, operands
+        self.is_large = circuit.size > _QUICK_TO_SOLVE
+        self._built: dict[object, Decisions] = {}
+
+    @property
+    def is_solved(self) -> bool:
+        return "structure" in self._built
+
+    def decisions(self) -> Decisions:
+        return self._once("structure", self._solve)
+
+    def minimal_sets(self, cuts: bool) -> Decisions:
+        diagram = self.decisions()
+        return self._once(cuts, lambda: symbolic.minimal_sets(diagram.dual() if cuts else diagram))
+
+    def cuts_around(self, operand: int) -> Decisions:
+        cuts = self.minimal_sets(cuts=True)
+        return self._once(("around", operand), lambda: symbolic.completed_around(cuts, operand))
+
+    @cached_property
+    def levels(self) -> list[tuple[int, Array, Array]]:
+        return self.circuit.levels()
+
+    def _solve(self) -> Decisions:
+        if self._example.operator == "vote":
+            return vote_decisions(self._example.needs, self.circuit.size)
+        # A sweep suits meshes and narrow cores. OxiDD suits much sharing, as in fault trees, but
+        # can stall on a large mesh.
+        tape = Tape(self._example._inner or self._example, self._operands)
+        if tape.largest_mesh > _LARGE_MESH or tape.most_states() < _FEW_STATES:
+            return sweep(tape)
+        return symbolic.circuit_decisions(self.circuit)
+
+    def _once(self, key: object, build: Callable[[], Decisions]) -> Decisions:
+        if key not in self._built:
+            try:
+                self._built[key] = build()
+            except TooLargeError as error:
+                leaves = (node for node in postorder(self._example) if not node.operands)
+                names = listed([str(leaf.name) for leaf in leaves], 3)
+                raise TooLargeError(f"The part with {names} cannot be solved: {error}") from None
+        return self._built[key]
