@@ -12,7 +12,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def model(name):
-    return rbd.load(EXAMPLES / "models" / f"{name}.toml")
+    return rbd.load(EXAMPLES.parent / "rbd" / "examples" / f"{name}.toml")
 
 
 def draw_diagrams(folder):
@@ -21,7 +21,11 @@ def draw_diagrams(folder):
     loop, station = model("cooling-loop"), model("pumping-station")
     rbd.draw(model("bridge"), folder / "bridge.svg", parameters=True)
     rbd.draw(rbd.load(EXAMPLES / "papers" / "warm-continuous.toml"), folder / "standby.svg")
-    rbd.draw(model("data-centre"), folder / "repairable.svg", parameters=True)
+    rbd.draw(
+        rbd.load(EXAMPLES / "papers" / "repairable-parallel.toml"),
+        folder / "repairable.svg",
+        parameters=True,
+    )
     rbd.draw(model("pressure-loop"), folder / "tested.svg")
     rbd.draw(model("reactor"), folder / "plant.svg", parameters=True)
     rbd.draw(loop, folder / "importance.svg", t=8000)

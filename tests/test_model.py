@@ -175,7 +175,7 @@ def test_bad_models_name_the_fault(message):
         BAD[message]()
 
 
-@pytest.mark.parametrize("make", [lambda: a >> a, lambda: a | b | a])
+@pytest.mark.parametrize("make", [lambda: a >> a, lambda: a | b | a, lambda: (a | b) >> (a | b)])
 def test_one_item_twice_in_a_row_is_doubted(make):
     with pytest.warns(rbd.RBDWarning, match="'a' twice") as caught:
         make()

@@ -131,8 +131,8 @@ class LongRun:
         count = len(self._repaired)
         rows = [self._means.at(z)[:count], self._means.at(repair_z)[count:]]
         if self._bare:
-            down = self._bare.leaves(np.full_like(z, _FOR_EVER), Setting(z, z))[1]
-            rows.append(-down[: len(self._bare_rows)])
+            up, down = self._bare.leaves(np.full_like(z, _FOR_EVER), Setting(z, z))
+            rows.append(-np.where(up > 0, down, 1)[: len(self._bare_rows)])
         return np.vstack(rows)
 
     def _fill(self, parameters: Array, up: Array, down: Array) -> Computed:

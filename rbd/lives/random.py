@@ -48,7 +48,7 @@ class RandomLife(Life):
         exponent = -self._cumulative(t, p)
         failed = -np.expm1(exponent)
         # The complement is precise unless it is small, and saves a third of the time.
-        return np.exp(exponent, out=1 - failed, where=failed > 0.9), failed
+        return np.exp(exponent, out=np.asarray(1 - failed), where=failed > 0.9), failed
 
     def _density(self, t: Array, p: Params) -> Array:
         survival = np.exp(-self._cumulative(t, p))

@@ -1,5 +1,6 @@
 """Diagrams from blocks: series, parallel and k-of-n."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
@@ -21,7 +22,7 @@ def series(*blocks: Blocks, name: str | None = None) -> Diagram:
     """
     parts = spread(blocks, "series")
     diagram = vote(len(parts), parts, name=name)
-    if twice := _repeated(parts):
+    if twice := _repeated(parts) or _written_twice(diagram):
         warn(_same_item(twice, "series"))
     return diagram
 
@@ -83,6 +84,8 @@ def _redundant(needs: int, parts: list[Block], name: str | None, where: str) -> 
     diagram = vote(needs, parts, name=name)
     if twice := _repeated(parts):
         raise ModelError(_same_item(twice, where))
+    if twice := _written_twice(diagram):
+        warn(_same_item(twice, where))
     return diagram
 
 
@@ -96,8 +99,18 @@ def _repeated(parts: list[Block]) -> Block | None:
     return None
 
 
+def _written_twice(diagram: Diagram) -> Block | None:
+    """A part that equals another, as when `copies` is called twice for two separate stages."""
+    sizes = [inside(part).size for part in diagram._parts if part._parts]
+    if sum(sizes) <= inside(diagram).size:  # No name recurs.
+        return None
+    alike = Counter(sizes)
+    suspects = Counter(p for p in diagram._parts if p._parts and alike[inside(p).size] > 1)
+    return next((part for part, times in suspects.items() if times > 1), None)
+
+
 def _same_item(block: Block, where: str) -> str:
     return (
         f"{where} has {title(block)} twice. That is one item, and it counts once. "
-        "For independent items like it, use copies(block, n)."
+        "For independent items like it, use one call of copies(block, n)."
     )

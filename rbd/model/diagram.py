@@ -137,10 +137,9 @@ class Diagram(Block):
 
         def combine(inner: list[bytes]) -> bytes:
             upstream: dict[int, bytes] = {}
-            inputs = wiring.inputs()
-            for node in wiring.order():
+            for node, inputs in wiring.inputs().items():
                 own = inner[node] if node >= 0 else None
-                upstream[node] = digest_of(own, sorted(upstream[tail] for tail in inputs[node]))
+                upstream[node] = digest_of(own, sorted(upstream[tail] for tail in inputs))
             return digest_of([getattr(self, key) for key in _TITLES], upstream[OUT])
 
         return wiring.blocks, combine

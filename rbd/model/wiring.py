@@ -1,11 +1,11 @@
 """The links of a diagram: reading them from chains of blocks, and checking them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate, chain, compress, pairwise
 from operator import itemgetter
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from rbd.errors import ModelError, did_you_mean
 from rbd.model.base import title
@@ -24,22 +24,10 @@ class Wiring(NamedTuple):
     links: tuple[Link, ...]
 
     def inputs(self) -> dict[int, list[int]]:
-        """What feeds each node."""
-        inputs: dict[int, list[int]] = defaultdict(list)
-        for tail, head in self.links:
-            inputs[head].append(tail)
-        return inputs
-
-    def order(self) -> list[int]:
-        """The nodes from `IN` on, each after all its inputs. Those in or behind a cycle are left
-        out, as are those behind a node that nothing leads to.
-        """
-        outputs: list[list[int]] = [[] for _ in range(len(self.blocks) + 2)]
-        waiting = [0] * len(outputs)
-        for tail, head in self.links:
-            outputs[tail].append(head)
-            waiting[head] += 1
-        return topological(IN, outputs, waiting)
+        """What feeds each node, from `IN` on, with every node after its inputs."""
+        inputs, outputs = neighbours(self.links)
+        order = topological(IN, outputs, {node: len(tails) for node, tails in inputs.items()})
+        return {node: inputs[node] for node in order}
 
     def title(self, node: int) -> str:
         return {IN: "'in'", OUT: "'out'"}.get(node) or title(self.blocks[node])
@@ -53,8 +41,8 @@ class Wiring(NamedTuple):
                 "Chains go from 'in' towards 'out'."
             )
         try:
-            if len(self.order()) < len(self.blocks) + 2:
-                TopologicalSorter(self.inputs()).prepare()
+            if len(self.inputs()) < len(self.blocks) + 2:  # Some node was never reached.
+                TopologicalSorter(neighbours(self.links)[0]).prepare()
         except CycleError as error:
             raise ModelError(
                 f"The diagram has a cycle: {' -> '.join(map(self.title, error.args[1][:50]))}. "
@@ -76,7 +64,18 @@ class Wiring(NamedTuple):
             raise ModelError("The diagram is empty. Give chains such as [('in', pump, 'out')].")
 
 
-def topological(start: int, outputs: Any, waiting: Any) -> list[int]:
+def neighbours(links: Iterable[Link]) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
+    """The inputs and the outputs of each node."""
+    inputs, outputs = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+    for tail, head in links:
+        inputs[head].append(tail)
+        outputs[tail].append(head)
+    return inputs, outputs
+
+
+def topological(
+    start: int, outputs: Mapping[int, Iterable[int]], waiting: dict[int, int]
+) -> list[int]:
     """Kahn's order, from each node's `outputs` and its count of inputs, which is used up."""
     order = [start]
     for node in order:

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from itertools import permutations, product
 from typing import NamedTuple
 
-from rbd.model.wiring import IN, OUT, Link
+from rbd.model.wiring import IN, OUT, Link, neighbours
 from rbd.render.arrange import GAP, PAD
-from rbd.render.regroup import neighbours
 from rbd.render.sketch import Sketch
 
 _LEAD = 26  # Of wire between a tie and each line

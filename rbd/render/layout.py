@@ -8,13 +8,14 @@ from rbd.model.blocks import Block, Junction, needs_of
 from rbd.model.maintained import Maintained
 from rbd.model.plant import Plant, Protection
 from rbd.model.standby import Standby
+from rbd.model.wiring import neighbours
 from rbd.render import arrange, captions
 from rbd.render.arrange import RADIUS
 from rbd.render.boxes import Boxes, Card, Marks, card_of, lettered, mark_repeated
 from rbd.render.ladder import ladder
 from rbd.render.lettering import lines_of
 from rbd.render.outline import Place
-from rbd.render.regroup import Group, neighbours
+from rbd.render.regroup import Group
 from rbd.render.sketch import SMALL, TITLE, Role, Shape, Sketch, Text, height_of, widest
 
 

@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from rbd.model.wiring import IN, OUT, Link, Wiring
+from rbd.model.wiring import IN, OUT, Link, Wiring, neighbours
 from rbd.render.arrange import GAP, ROW_GAP
-from rbd.render.regroup import neighbours
 from rbd.render.sketch import Sketch
 
 _SPACING = 10  # Between tracks, and between the arrows at one block

@@ -4,13 +4,13 @@ The reducer finds these too, but a figure needs what it drops: order, junctions 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rbd.model.blocks import Block, Junction, needs_of
 from rbd.model.compose import vote
 from rbd.model.diagram import Diagram, operands
-from rbd.model.wiring import IN, OUT, Link, Wiring
+from rbd.model.wiring import IN, OUT, Link, Wiring, neighbours
 
 BARE_WIRE = Junction(None)
 
@@ -135,15 +135,6 @@ def _runs(onward: dict[int, int]) -> list[list[int]]:
         while run[-1] in onward:
             run.append(onward[run[-1]])
     return runs
-
-
-def neighbours(links: Iterable[Link]) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
-    """The nodes before each node, and the nodes after it."""
-    before, after = defaultdict(list), defaultdict(list)
-    for tail, head in links:
-        before[head].append(tail)
-        after[tail].append(head)
-    return before, after
 
 
 def _votes(wiring: Wiring, node: int) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 from rbd.model.blocks import needs_of
@@ -35,8 +36,8 @@ class _Graph:
         # Blocks with the same inputs start at one joint, and those with the same outputs end at
         # one. That is what turns stages joined all-to-all into parallel edges.
         starts: dict[tuple[frozenset[int], int], int] = {}
-        start, feeds = {}, defaultdict(list)
-        for node, tails in wiring.inputs().items():
+        inputs, start, feeds = wiring.inputs(), {}, defaultdict(list)
+        for node, tails in islice(inputs.items(), 1, None):
             key = frozenset(tails), 1 if node == OUT else needs_of(wiring.blocks[node])
             if key not in starts:
                 starts[key] = joint = self._new_joint(key[1])

@@ -79,6 +79,7 @@ MODELS = {
 
 @pytest.mark.parametrize("suffix", [".toml", ".json"])
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+@pytest.mark.filterwarnings("ignore:.*twice. That is one item")
 def test_awkward_models(reloaded, model, suffix):
     assert reloaded(model, suffix) == model
 
@@ -128,6 +129,7 @@ def models(draw):
 
 
 @settings(max_examples=150)
+@pytest.mark.filterwarnings("ignore:.*twice. That is one item")
 @given(model=models(), suffix=st.sampled_from([".toml", ".json"]))
 def test_random_models(reloaded, model, suffix):
     assert reloaded(model, suffix) == model
