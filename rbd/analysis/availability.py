@@ -22,11 +22,7 @@ def availability(system: Model, t: ArrayLike) -> Any:
     >>> rbd.availability(fan, [0, 90, 9000]).round(4)
     array([1.    , 0.9368, 0.9   ])
     """
-    return (
-        _course(0, system, t)
-        if kept_up(block_of(system, "availability"))
-        else reliability(system, t)
-    )
+    return _one_side(0, system, t)
 
 
 def unavailability(system: Model, t: ArrayLike) -> Any:
@@ -35,14 +31,12 @@ def unavailability(system: Model, t: ArrayLike) -> Any:
     >>> rbd.unavailability(rbd.ProofTested(valve, 1000), [999, 1001]).round(5)
     array([9.94e-03, 1.00e-05])
     """
-    return (
-        _course(1, system, t)
-        if kept_up(block_of(system, "unavailability"))
-        else unreliability(system, t)
-    )
+    return _one_side(1, system, t)
 
 
-def _course(row: int, system: Model, t: ArrayLike) -> Any:
+def _one_side(row: int, system: Model, t: ArrayLike) -> Any:
+    if not kept_up(block_of(system, "availability")):
+        return (reliability, unreliability)[row](system, t)
     upkeep = upkeep_of(block_of(system, "availability"))
     for tested in filter(takes_repair, upkeep.tested.values()):
         raise UnsupportedError(

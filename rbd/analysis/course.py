@@ -1,8 +1,9 @@
 """The course in time of a system with repairs and tests that starts new."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,26 +26,21 @@ _CELLS = [1 << power for power in range(11, 21)]
 _BAND = 8.0  # Times within this factor of each other share a lattice.
 
 
+class _Cycle(NamedTuple):
+    rows: list[int]
+    states: Callable[[Array, Array], Array]  # From levels and places in t, to up and down.
+    spread: Spread
+
+
 @np.errstate(all="ignore")
 def course(upkeep: Upkeep, t: Array) -> Array:
     """Availability and unavailability. Repairs after a test are taken to be instant."""
     upkeep.check_flat()
-    spread = Spread()
-    for survival in (
-        *(s for s, _ in upkeep.ageing.values()),
-        *map(survival_of, upkeep.tested.values()),
-    ):
+    lives = [items.survival for items in upkeep.ageing.values()]
+    lives += map(survival_of, upkeep.tested.values())
+    for survival in lives:
         require_random(survival, "Availability in time")
-        spread |= survival.spread
-    cycles: dict[object, Callable[[Array, Array], Array]] = {}
-    of_row = {}
-    for row, repaired in upkeep.repaired.items():
-        block = repaired.block
-        key = block.life if isinstance(block, Component) else row, repaired.repair
-        if key not in cycles:
-            cycles[key], own = _cycle(repaired, t)
-            spread |= own
-        of_row[row] = key
+    cycles = [_cycle(upkeep.repaired[rows[0]], rows, t) for rows in distinct_cycles(upkeep)]
 
     def at_level(z: Array, i: Array) -> Array:
         def chunk(part: slice) -> Any:
@@ -54,19 +50,25 @@ def course(upkeep: Upkeep, t: Array) -> Array:
             if () in upkeep.ageing:
                 survival, rows = upkeep.ageing[()]
                 up[rows], down[rows] = (x[: len(rows)] for x in survival.leaves(when, at))
-            found = {key: cycle(z[part], i[part]) for key, cycle in cycles.items()}
-            for row, key in of_row.items():
-                up[row], down[row] = found[key]
+            for cycle in cycles:
+                up[cycle.rows], down[cycle.rows] = cycle.states(z[part], i[part])
             return upkeep.program.probability(up, down)
 
         return in_chunks(chunk, len(z), max((1 << 21) // upkeep.program.size, 16))
 
-    both = averaged(at_level, len(t), spread) if len(t) else np.zeros((2, 0))
+    both = averaged(at_level, len(t), Spread.of([*lives, *cycles])) if len(t) else np.zeros((2, 0))
     return as_measure(both, "The availability")
 
 
-def _cycle(repaired: Repaired, t: Array) -> tuple[Callable[[Array, Array], Array], Spread]:
-    """A function from levels and positions in `t` to one item's two probabilities."""
+def distinct_cycles(upkeep: Upkeep) -> list[list[int]]:
+    """The rows of the repaired items, with those of the same life and repair together."""
+    alike = defaultdict(list)
+    for row, (block, repair) in upkeep.repaired.items():
+        alike[block.life if isinstance(block, Component) else row, repair].append(row)
+    return list(alike.values())
+
+
+def _cycle(repaired: Repaired, rows: list[int], t: Array) -> _Cycle:
     life = survival_of(repaired.block)
     repair = lone(repaired.repair, f"the repair of {title(repaired.block)}")
     for survival in (life, repair):
@@ -76,20 +78,18 @@ def _cycle(repaired: Repaired, t: Array) -> tuple[Callable[[Array, Array], Array
 
         def markov(z: Array, i: Array) -> Computed:
             fails, mends = life.density(0 * z, Setting(z)), repair.density(0 * z, Setting(-z))
-            total = fails + mends
-            return (
-                np.array([mends + fails * np.exp(-total * t[i]), -fails * np.expm1(-total * t[i])])
-                / total
-            )
+            exponent = -(fails + mends) * t[i]
+            up, down = mends + fails * np.exp(exponent), -fails * np.expm1(exponent)
+            return np.array([up, down]) / (fails + mends)
 
-        return markov, spread
+        return _Cycle(rows, markov, spread)
     if spread.is_uncertain or not life.timed:
         raise UnsupportedError(
             f"The availability of {title(repaired.block)} in time needs a life that depends on "
             "time, with plain parameters unless life and repair are exponential. Use steady_state."
         )
     both = _renewal(_curve(life), _curve(repair), t, title(repaired.block))
-    return (lambda _, i: both[:, i]), spread
+    return _Cycle(rows, lambda _, i: both[:, i], spread)
 
 
 def _curve(survival: Survival) -> Curve:

@@ -64,20 +64,17 @@ def describe(system: Model) -> Description:
     is_plant = isinstance(system, Plant)
     tops = [b for p in system._parts for b in p._parts] if is_plant else [system]
     compiled = [survival_of(block_of(top, "describe")) for top in tops]
-    models = list(
-        {
-            vars(m).get("name") if isinstance(m, Component | Standby) else id(m): m
-            for m in walk(system)
-        }.values()
-    )
+    items = (Component, Standby)  # Each counts once, however many equal objects stand for it.
+    models = {m.name if isinstance(m, items) else id(m): m for m in walk(system)}.values()
     lives = [life for model in models for life in _lives(model)]
     parameters = sum(type(value) is not float for life in lives for value in life._values)
 
     kinds = {kind for survival in compiled for kind in survival.kinds}
     is_uncertain = any(survival.spread.is_uncertain for survival in compiled)
+    has_beliefs = any(life._kind is Kind.BELIEF for life in lives)
     if is_plant:
         kinds.add(Kind.RANDOM)
-        is_uncertain = parameters > 0 or any(life._kind is Kind.BELIEF for life in lives)
+        is_uncertain = parameters > 0 or has_beliefs
     measure: Literal["probability", "belief", "chance"] = "probability"
     if is_uncertain or Kind.BELIEF in kinds:
         measure = "chance" if Kind.RANDOM in kinds else "belief"
@@ -96,6 +93,8 @@ def describe(system: Model) -> Description:
         "exponential units and numerical convolution otherwise.": groups,
         "Repaired blocks fail and are repaired independently, with enough crews, and keep ageing "
         "while the system is down.": len(upkeep) > tested,
+        "Uncertain up and down times are averaged over belief levels, with the blocks' cycles "
+        "taken to be out of step.": len(upkeep) > tested and (parameters or has_beliefs),
         "Failures of tested blocks stay hidden until a test, and all tests start together.": tested,
         "The plant's results assume that accidents are rare among demands.": is_plant,
     }

@@ -55,7 +55,7 @@ def reliability(
     >>> round(rbd.reliability(pump | valve, 8000, given={"valve": False}), 4)
     0.3679
     """
-    return _one_tail(0, _lifetime(system, given, "reliability"), t, level_logit(level))
+    return _one_tail(0, lifetime_of(system, given, "reliability"), t, level_logit(level))
 
 
 @np.errstate(all="ignore")
@@ -70,7 +70,7 @@ def unreliability(
     1e-24
     """
     z = level_logit(level)
-    return _one_tail(1, _lifetime(system, given, "unreliability"), t, z and -z)
+    return _one_tail(1, lifetime_of(system, given, "unreliability"), t, z and -z)
 
 
 @np.errstate(all="ignore")
@@ -80,7 +80,7 @@ def density(system: Model, t: ArrayLike, *, given: Given = None) -> Any:
     >>> rbd.density(valve, 0)
     1e-05
     """
-    life = _lifetime(system, given, "density")
+    life = lifetime_of(system, given, "density")
     when = times(t, life.timed)
     return shaped(_density(life, when.ravel()), when)
 
@@ -94,7 +94,7 @@ def hazard(system: Model, t: ArrayLike, *, given: Given = None) -> Any:
     >>> round(rbd.hazard(pump >> valve, 4000), 9)
     0.000135
     """
-    life = _lifetime(system, given, "hazard")
+    life = lifetime_of(system, given, "hazard")
     when = times(t, life.timed)
     left = _tails(life, when.ravel(), rows=slice(1))[0]
     if (is_gone := left < 1e-290).any():
@@ -115,7 +115,7 @@ def mttf(system: Model, *, level: float | None = None, given: Given = None) -> f
     >>> round(rbd.mttf(rbd.parallel(rbd.copies(valve, 2))))
     150000
     """
-    life = _lifetime(system, given, "mttf")
+    life = lifetime_of(system, given, "mttf")
     mean = averaged(
         lambda z, _: life.mean_life(Setting(z))[None], 1, life.spread, level_logit(level)
     )
@@ -132,7 +132,11 @@ def life_quantile(
     >>> round(rbd.life_quantile(pump, 0.1))
     2597
     """
-    life, z, shares = _lifetime(system, given, "life_quantile"), level_logit(level), numbers(p, "p")
+    life, z, shares = (
+        lifetime_of(system, given, "life_quantile"),
+        level_logit(level),
+        numbers(p, "p"),
+    )
     if not ((shares > 0) & (shares < 1)).all():
         raise ModelError(f"p is {p!r}. Give a share between 0 and 1, such as 0.1 for the B10 life.")
 
@@ -156,7 +160,7 @@ def life_quantile(
     return shaped(found, shares)
 
 
-def _lifetime(system: Model, given: Given, question: str) -> Lifetime:
+def lifetime_of(system: Model, given: Given, question: str) -> Lifetime:
     if isinstance(system, Plant):
         return accidents_of(_held(system, given or {}, Probability))
     survival = survival_of(block_of(system, question))

@@ -126,9 +126,8 @@ class OnDemand:
             at = Setting(-z[columns]).pinned(self._flips, places)
 
             def spells(part: slice) -> Computed:
-                case, span = np.divmod(
-                    np.arange(*part.indices(len(columns) * len(spans))), len(spans)
-                )
+                each = np.arange(len(columns) * len(spans))[part]
+                case, span = np.divmod(each, len(spans))
 
                 def unavailability(offset: Array, i: Array) -> Any:
                     p, q = up[:, columns[case[i]]], down[:, columns[case[i]]]
@@ -154,9 +153,8 @@ def _marks(timetable: Collection[tuple[float, float]]) -> Computed | None:
     shortest = min(periods)
     ratios = [Fraction(period / shortest).limit_denominator(_MOST_TESTS) for period in periods]
     whole = math.lcm(*(ratio.numerator for ratio in ratios))
-    if whole > _MOST_TESTS or not np.allclose(
-        np.array(ratios, float) * shortest, periods, 1e-15, 0
-    ):
+    is_exact = np.allclose(np.array(ratios, float) * shortest, periods, rtol=1e-15, atol=0)
+    if whole > _MOST_TESTS or not is_exact:
         return None
     ends = [np.arange(int(whole / ratio) + 1) * p for ratio, p in zip(ratios, periods, strict=True)]
     starts = [e[1:] - duration for e, (_, duration) in zip(ends, timetable, strict=True)]

@@ -27,6 +27,7 @@ class Stages:
         self.group, self.at = group, at
         self.spares = len(group.units) - group.block.needs
         self.zero = np.zeros_like(at.level)
+        self.units: list[Curve] = []  # Only convolutions need them.
 
     def tails(self, t: Array, who: Array) -> Pair:
         group = self.group
@@ -48,9 +49,8 @@ class Stages:
 
     def _curve(self, unit: "Survival") -> Curve:
         if Kind.RANDOM not in unit.kinds:
-            return point_curve(
-                unit.life(self.zero if self.at.belief is None else self.at.belief, self.at)
-            )
+            belief = self.zero if self.at.belief is None else self.at.belief
+            return point_curve(unit.life(belief, self.at))
         is_costly = bool(unit.groups) or len(unit.row) > 12
         curve = Curve(lambda t, who: unit.tails(t, self.at.take(who)), is_costly=is_costly)
         return self._cheap(curve, unit, [unit])
@@ -62,9 +62,8 @@ class Stages:
         facts = [at.level * bool(slots), *(at.pins.get(slot, self.zero - 1) for slot in slots)]
         if at.belief is not None and any(Kind.BELIEF in unit.kinds for unit in units):
             facts.append(at.belief)
-        return tabulated(
-            curve, [row.tobytes() for row in np.array(facts).T], self.group.tables[key]
-        )
+        keys = [row.tobytes() for row in np.array(facts).T]
+        return tabulated(curve, keys, self.group.tables[key])
 
     def _chains(self) -> list[Curve] | None:
         """The stages that `tails` needs as Markov chains, switch included, if that is feasible."""

@@ -4,7 +4,8 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import astuple, dataclass, field, fields
+from dataclasses import astuple, dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +13,13 @@ import numpy as np
 from rbd.analysis.arguments import block_of
 from rbd.analysis.arguments import times as checked_times
 from rbd.analysis.availability import unavailability
+from rbd.analysis.course import distinct_cycles
 from rbd.analysis.description import Description, describe
-from rbd.analysis.lifetime import life_quantile, mttf, reliability, unreliability
-from rbd.analysis.plant import accident_shares, accidents_of
+from rbd.analysis.lifetime import life_quantile, lifetime_of, mttf, reliability, unreliability
+from rbd.analysis.plant import accident_shares
 from rbd.analysis.proof_tests import on_demand_of, sil_band, tests_in
 from rbd.analysis.steady_state import SteadyState, steady_model, steady_state
-from rbd.analysis.survival import survival_of
+from rbd.analysis.upkeep import upkeep_of
 from rbd.analysis.words import SIL_CAVEAT, hours_in
 from rbd.errors import RBDWarning, TooLargeError, UnsupportedError
 from rbd.model.base import Model
@@ -25,6 +27,7 @@ from rbd.model.plant import Plant
 
 BAND = (0.1, 0.9)
 HOURS_A_YEAR = 8760
+_MOST_CYCLES = 25
 
 
 class Result(NamedTuple):
@@ -68,31 +71,12 @@ class Summary:
 def summarise(system: Model, times: Sequence[float] | None = None) -> Summary:
     """What does not apply gets a note, and warnings are collected instead of raised."""
     with collected_warnings() as doubts:
-        life = (
-            accidents_of(system)
-            if isinstance(system, Plant)
-            else survival_of(block_of(system, "analyse"))
-        )
-        if times is None and life.timed:
-            times = _round_times(time_span(system))
-        summary = Summary(
-            describe(system), checked_times([] if times is None else times, None).ravel().tolist()
-        )
-        t, is_banded = summary.times or [0.0], life.spread.is_uncertain
-        summary.reliability = _results(lambda level: reliability(system, t, level=level), is_banded)
-        summary.unreliability = _results(
-            lambda level: unreliability(system, t, level=level), is_banded
-        )
-        if life.timed:
-            [summary.mttf] = _results(lambda level: [mttf(system, level=level)], is_banded)
-            [summary.b10] = _results(
-                lambda level: life_quantile(system, [0.1], level=level), is_banded
-            )
+        summary = _of_lifetime(system, times)
         if isinstance(system, Plant):
             shares = accident_shares(system)
-            summary.protections = {
-                p.name: (shares[p.name], _safety(p.safety)) for p in system.protections
-            }
+            for protection in system.protections:
+                name = protection.name
+                summary.protections[name] = shares[name], _safety(protection.safety)
             summary.notes += ["For a plant, failure means an accident.", SIL_CAVEAT]
         elif summary.description.tested or summary.description.repaired:
             _add_upkeep(summary, system)
@@ -102,6 +86,22 @@ def summarise(system: Model, times: Sequence[float] | None = None) -> Summary:
             f"A band runs from belief level {BAND[0]} to {BAND[1]}: we believe to {BAND[1]} that "
             "the value is at least its low end, and likewise that it is at most its high end."
         )
+    return summary
+
+
+def _of_lifetime(system: Model, times: Sequence[float] | None) -> Summary:
+    life = lifetime_of(system, None, "analyse")
+    if times is None:
+        times = _round_times(time_span(system)) if life.timed else []
+    summary = Summary(describe(system), checked_times(times, None).ravel().tolist())
+
+    def results(ask: Callable[..., Any], *arguments: Any) -> list[Result]:
+        return _results(partial(ask, system, *arguments), life.spread.is_uncertain)
+
+    summary.reliability = results(reliability, summary.times or 0)
+    summary.unreliability = results(unreliability, summary.times or 0)
+    if life.timed:
+        [summary.mttf], [summary.b10] = results(mttf), results(life_quantile, 0.1)
     return summary
 
 
@@ -129,18 +129,16 @@ def _round_times(span: float) -> list[float]:
     return [t for t in ladder if t <= span][-5:]
 
 
-def _results(values: Callable[[float | None], Any], is_banded: bool) -> list[Result]:
-    if not is_banded:
-        return [Result(float(value)) for value in values(None)]
-    rows = np.array([values(level) for level in (None, *BAND)]).T.tolist()
-    return [
-        Result(value, None if low == high == value else (low, high)) for value, low, high in rows
-    ]
+def _results(ask: Callable[..., Any], is_banded: bool) -> list[Result]:
+    """The values of ask(level=None), each with its band."""
+    levels = (None, *BAND) if is_banded else (None,)
+    rows = np.array([np.ravel(ask(level=level)) for level in levels]).T.tolist()
+    return [Result(row[0], (row[1], row[2]) if len(set(row)) > 1 else None) for row in rows]
 
 
 def _safety(block: Model) -> Safety:
     model = on_demand_of(block_of(block, "pfd"))
-    [result] = _results(lambda level: [model.mean(level)], model.spread.is_uncertain)
+    [result] = _results(model.mean, model.spread.is_uncertain)
     policies = sorted({tested.renew for tested in tests_in(block)})
     return Safety(result, " and ".join(policies) or "untested", sil_band(result.value))
 
@@ -152,18 +150,25 @@ def _add_upkeep(summary: Summary, system: Model) -> None:
         if summary.description.tested:
             summary.safety = _safety(system)
             summary.notes.append(SIL_CAVEAT)
-            return
-        is_banded = steady_model(system).spread.is_uncertain
-        indices = _results(lambda level: astuple(steady_state(system, level=level)), is_banded)
-        summary.steady_state = dict(
-            zip((f.name for f in fields(SteadyState)), indices, strict=True)
-        )
-        if hours_in(system.time_unit):
-            value, band = summary.steady_state["unavailability"]
-            hours = band and (band[0] * HOURS_A_YEAR, band[1] * HOURS_A_YEAR)
-            summary.downtime_hours_a_year = Result(value * HOURS_A_YEAR, hours)
+        else:
+            _add_repair(summary, system)
     except (UnsupportedError, TooLargeError) as error:
         summary.notes.append(f"No long-run result: {error}")
+
+
+def _add_repair(summary: Summary, system: Model) -> None:
+    is_banded = steady_model(system).spread.is_uncertain
+    indices = _results(lambda level: astuple(steady_state(system, level=level)), is_banded)
+    summary.steady_state = dict(zip(SteadyState.__annotations__, indices, strict=True))
+    if hours_in(system.time_unit):
+        value, band = summary.steady_state["unavailability"]
+        hours = band and (band[0] * HOURS_A_YEAR, band[1] * HOURS_A_YEAR)
+        summary.downtime_hours_a_year = Result(value * HOURS_A_YEAR, hours)
+    if len(distinct_cycles(upkeep_of(block_of(system, "analyse")))) > _MOST_CYCLES:
+        summary.notes.append(
+            f"Availability in time is left out, since over {_MOST_CYCLES} kinds of block would "
+            "each need a renewal equation. rbd.availability gives it."
+        )
         return
     with suppress(UnsupportedError):  # The course in time is only for random times.
         summary.unavailability = unavailability(system, summary.times).tolist()

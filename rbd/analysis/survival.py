@@ -5,7 +5,7 @@ Every method works on columns: arrays of times, each with its own `Setting`.
 
 from collections.abc import Callable, Mapping
 from copy import copy
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from rbd.numerics.quadrature import TOLERANCE, integrate_falling
 from rbd.structure.program import Program
 from rbd.structure.reducer import reduce_block
 
+Source: TypeAlias = Batch | Group
 _ROWS_AT_ONCE = 256
 
 
@@ -44,26 +45,28 @@ def _is_item(block: Model) -> bool:
 
 
 class Survival:
+    """A program, and the sources that fill the rows of its items."""
+
     def __init__(self, system: Block) -> None:
         self.expression, self.items = reduce_block(system, _is_item)
         lives = {k: item.life for k, item in self.items.items() if isinstance(item, Component)}
         self.batches = batches(lives)
-        self.groups = groups(
-            [b for b in self.items.values() if isinstance(b, Standby)], survival_of
-        )
-        self.sources: list[tuple[Batch | Group, slice]] = []
+        standbys = [item for item in self.items.values() if isinstance(item, Standby)]
+        self.groups = groups(standbys, survival_of)
+        sources: list[Source] = [part for b in self.batches for part in b.parts(_ROWS_AT_ONCE)]
+        sources += self.groups
+        self.sources: list[tuple[Source, slice]] = []
         names: list[str] = []
-        sources: list[Batch | Group] = [p for b in self.batches for p in b.parts(_ROWS_AT_ONCE)]
-        for source in [*sources, *self.groups]:
+        for source in sources:
             self.sources.append((source, slice(len(names), len(names) + len(source.names))))
             names += source.names
         self.program = Program(self.expression, names)
         self.row = {name: row for row, name in enumerate(names)}
 
-        self.kinds = {kind for source, _ in self.sources for kind in source.kinds}
-        self.spread = Spread.of(source for source, _ in self.sources)
-        self.has_density = all(source.has_density for source, _ in self.sources)
-        self.has_bounded_beliefs = all(source.has_bounded_beliefs for source, _ in self.sources)
+        self.kinds = {kind for source in sources for kind in source.kinds}
+        self.spread = Spread.of(sources)
+        self.has_density = all(source.has_density for source in sources)
+        self.has_bounded_beliefs = all(source.has_bounded_beliefs for source in sources)
         is_belief = np.zeros(len(names), bool)
         for source, rows in self.sources:
             is_belief[rows] = source.kinds == {Kind.BELIEF}
@@ -108,7 +111,7 @@ class Survival:
         """The program's rows, with each item's measures of working and of having failed."""
         up, down = self.program.both_rows(len(t))
 
-        def fill(entry: tuple[Batch | Group, slice]) -> None:
+        def fill(entry: tuple[Source, slice]) -> None:
             source, rows = entry
             up[rows], down[rows] = source.tails(t, at)
 
@@ -116,9 +119,9 @@ class Survival:
         for row, state in self._held.items():
             up[row], down[row] = state, not state
         if at.belief is not None:
-            rows_ = self.belief_rows
-            works = at.belief > logit(down[rows_], up[rows_])
-            up[rows_], down[rows_] = works, ~works
+            rows = self.belief_rows
+            works = at.belief > logit(down[rows], up[rows])
+            up[rows], down[rows] = works, ~works
         return up, down
 
     def tails(self, t: Array, at: Setting, tolerance: float = TOLERANCE) -> Array:
