@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "structure": {"numerics", "model"},
     "analysis": {"numerics", "lives", "model", "structure"},
     "render": {"numerics", "lives", "model", "structure", "analysis"},
-    "cli": {"analysis", "rbd"},
+    "cli": {"model", "analysis", "rbd"},
 }
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)

@@ -180,3 +180,24 @@ def test_one_item_twice_in_a_row_is_doubted(make):
     with pytest.warns(rbd.RBDWarning, match="'a' twice") as caught:
         make()
     assert caught[0].filename == __file__
+
+
+def test_histograms_compare_by_what_they_hold():
+    def histogram(scale):
+        return unit(stats.rv_histogram(([1, 2, 1], [0, scale, 2 * scale, 3 * scale])))
+
+    assert histogram(1) == histogram(1) != histogram(100)
+    assert rbd.mttf(histogram(100)) == close(150)
+    tables = [unit(stats.rv_discrete(values=([1, 2], [p, 1 - p]))) for p in (0.5, 0.5001)]
+    assert tables[0] != tables[1]
+
+
+def test_loose_spellings():
+    assert [a, b] >> c == rbd.series(a, b, c)
+    assert [a, b] | c == rbd.k_of_n(1.0, a, b, c)
+    assert rbd.reliability(a >> b, given={a: True}) == close(0.9)
+    assert rbd.replace(a >> b, {a: c}) == c >> b
+    with pytest.raises(KeyError, match="Did you mean 'pump'"):
+        rbd.importance(pump, 1)["pmp"]
+    with pytest.warns(rbd.RBDWarning, match="change to 'a' does not reach"):
+        rbd.replace(rbd.series(a, b, name="train") | c, {"train": d, "a": e})

@@ -168,3 +168,16 @@ def test_regular_cycles_are_followed_or_refused_but_never_smoothed():
     ends = [stats.norm.cdf(t, 101 * n - early, 3 * np.sqrt(n)) for early in (1, 0)]
     found = rbd.unavailability(unit(rbd.Normal(mean=100, sd=3), repair=1), t)
     assert found == close(np.sum(ends[0] - ends[1]), 1e-6)
+
+
+def test_availability_at_the_end_of_time():
+    block = unit(Weibull(shape=1, scale=100), repair=10)
+    assert rbd.availability(block, [1e15, 1e25, math.inf]) == close(10 / 11, 1e-6)
+    restless = [
+        unit(rbd.Constant(100), repair=10),
+        unit(stats.pareto(1.1), repair=10),
+        rbd.ProofTested(unit(Exponential(mean=100)), 10),
+    ]
+    for block in restless:
+        with pytest.raises(rbd.UnsupportedError, match=r"Use (steady_state|pfd)"):
+            rbd.availability(block, math.inf)

@@ -204,3 +204,11 @@ def test_densities_that_are_tiny_or_narrow():
     assert rbd.hazard(rare, 1) == close(stats.gamma(3, scale=1e5).pdf(1), 1e-6)
     narrow = Standby("g", rbd.copies(unit(rbd.Normal(mean=1e6, sd=1)), 2))
     assert rbd.density(narrow, 2e6) == close(1 / math.sqrt(4 * math.pi), 1e-6)
+
+
+def test_bounded_random_lives():
+    group = Standby("g", rbd.copies(unit(stats.uniform(0, 1)), 3))
+    assert rbd.unreliability(group, [1e-4, 0.5, 3]) == close([1e-12 / 6, 1 / 48, 1])
+    assert rbd.mttf(group) == close(1.5)
+    late = Standby("g", rbd.copies(unit(Weibull(shape=1, scale=1, location=2)), 3))
+    assert rbd.unreliability(late, [5, 6.01, 9]) == close(stats.gamma(3).cdf([0, 0.01, 3]))

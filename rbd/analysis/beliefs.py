@@ -14,7 +14,7 @@ from rbd.structure.program import Program
 # Gives rows of results from the items' probabilities, and the original column of each column.
 Question = Callable[[Array, Array, Array], Array | Pair]
 
-_CELLS_AT_ONCE = 1 << 19
+_CELLS_AT_ONCE = 1 << 17
 
 
 class Staircase:
@@ -36,13 +36,15 @@ class Staircase:
         count = self.widths.shape[1]
         return sum(sums_by(c, values * self.widths[s, c], count) for s, c, values in answers)
 
-    def heights(self) -> Array:
+    def heights(self, negligible: float = 0.0) -> Array:
         """The system's probabilities of working and failing, with axes (2, step, column).
 
-        These are monotone in the step, so a stretch with equal ends is never looked into.
+        These are monotone in the step, so a stretch is looked into only if its ends differ, by
+        enough to move a mean by more than the `negligible` share.
         """
         count, width = self.widths.shape
         heights = np.full((2, count, width), np.nan)
+        below = np.cumsum(self.widths, axis=0)
 
         def fill(steps: Array, columns: Array) -> None:
             for s, c, values in self._ask(
@@ -54,10 +56,11 @@ class Staircase:
         fill(marks.repeat(width), np.tile(np.arange(width), len(marks)))
         low, high = marks[:-1].repeat(width), marks[1:].repeat(width)
         columns = np.tile(np.arange(width), len(marks) - 1)
-        while (
-            rough := (high - low > 1)
-            & (heights[:, low, columns] != heights[:, high, columns]).any(0)
-        ).any():
+        while len(columns):
+            at_least = np.nansum(heights * self.widths, axis=1)[:, columns]
+            span = below[high - 1, columns] - below[low, columns] + 1e-15
+            at_stake = np.abs(heights[:, high, columns] - heights[:, low, columns]) * span
+            rough = (high - low > 1) & (at_stake > negligible * at_least).any(axis=0)
             low, high, columns = low[rough], high[rough], columns[rough]
             fill(middle := (low + high) // 2, columns)
             low, high, columns = (
@@ -69,11 +72,13 @@ class Staircase:
         return np.take_along_axis(heights, np.maximum.accumulate(known)[None], axis=1)
 
     def _ask(self, question: Question, steps: Array, columns: Array) -> Iterator[tuple[Array, ...]]:
-        size = max(_CELLS_AT_ONCE // self._program.size, 32)
+        size = max(_CELLS_AT_ONCE // self._program.size, 64)
+        order = np.argsort(columns, kind="stable")  # So that columns are repeated, not gathered.
         for start in range(0, len(steps), size):
-            s, c = steps[start : start + size], columns[start : start + size]
-            up, down = self._up.take(c, axis=1), self._down.take(c, axis=1)
-            works = self._rank[:, c] < s
+            s, c = steps[order[start : start + size]], columns[order[start : start + size]]
+            used, times = np.unique(c, return_counts=True)
+            up, down = (x[:, used].repeat(times, axis=1) for x in (self._up, self._down))
+            works = self._rank[:, used].repeat(times, axis=1) < s
             up[self._rows], down[self._rows] = works, ~works
             yield s, c, np.asarray(question(up, down, c))
 

@@ -12,7 +12,7 @@ from rbd.analysis.curves import Curve, expectation, point_curve, tabulated
 from rbd.analysis.cycles import fill_tested, require_random
 from rbd.analysis.durations import lone
 from rbd.analysis.survival import Survival, survival_of
-from rbd.analysis.upkeep import Repaired, Upkeep
+from rbd.analysis.upkeep import Repaired, Upkeep, untimed_repair
 from rbd.errors import UnsupportedError, warn
 from rbd.lives.levels import Setting, Spread, averaged
 from rbd.model.base import title
@@ -23,6 +23,7 @@ from rbd.numerics.renewal import after_first_repair
 from rbd.numerics.roots import first_true
 
 _CELLS = [1 << power for power in range(11, 21)]
+_MOST_CYCLES = 1e10
 _BAND = 8.0  # Times within this factor of each other share a lattice.
 
 
@@ -83,10 +84,12 @@ def _cycle(repaired: Repaired, rows: list[int], t: Array) -> _Cycle:
             return np.array([up, down]) / (fails + mends)
 
         return _Cycle(rows, markov, spread)
-    if spread.is_uncertain or not life.timed:
+    if not life.timed:
+        raise untimed_repair(repaired.block)
+    if spread.is_uncertain:
         raise UnsupportedError(
-            f"The availability of {title(repaired.block)} in time needs a life that depends on "
-            "time, with plain parameters unless life and repair are exponential. Use steady_state."
+            f"{title(repaired.block)} has an uncertain parameter, so its availability in time "
+            "needs both its life and its repair to be Exponential. Or use steady_state."
         )
     both = _renewal(_curve(life), _curve(repair), t, title(repaired.block))
     return _Cycle(rows, lambda _, i: both[:, i], spread)
@@ -106,15 +109,20 @@ def _renewal(life: Curve, repair: Curve, t: Array, name: str) -> Array:
         return lambda x: np.asarray(curve.tails(x, np.zeros(len(x), int)))
 
     lasts, mending = tails_of(life), tails_of(repair)
-    first_down = expectation(
-        lambda s, rest, i: mending(rest)[:1], life, t, np.zeros(len(t), int), 0 * t[None]
-    )
-    both = np.array([lasts(t)[0], first_down[0]])
     (life_low, life_high), (low, high) = _quartiles(lasts), _quartiles(mending)
     cycle, spread = life_high + high, math.hypot(life_high - life_low, high - low) / 1.35
+    if (t > (far := np.array([_MOST_CYCLES * cycle]))).any():
+        # By then nothing changes any more, unless the cycle is rigid or has a very heavy tail.
+        if spread < 1e-4 * cycle or (lasts(far)[0] + mending(far)[0]) * _MOST_CYCLES > 1e-9:
+            raise _too_far(name, t.max())
+        t = np.minimum(t, far)
     if life.point is not None and repair.point is not None:
         is_up = t % (life.point + repair.point) < life.point
         return np.array([is_up, ~is_up], float)
+
+    who, nothing = np.zeros(len(t), int), np.zeros((1, len(t)))
+    first_down = expectation(lambda s, rest, i: mending(rest)[:1], life, t, who, nothing)
+    both = np.array([lasts(t)[0], first_down[0]])
     end = t.max(initial=0)
     while end > 0:
         band = (t <= end) & (t > end / _BAND)
@@ -122,10 +130,7 @@ def _renewal(life: Curve, repair: Curve, t: Array, name: str) -> Array:
         # Two coarse lattices agree with each other, and both smooth away a real oscillation.
         is_settled = end / _BAND * (spread / cycle) ** 2 > 1.5 * cycle
         if not (lattices := [n for n in _CELLS if is_settled or n * spread > 2 * end])[1:]:
-            raise UnsupportedError(
-                f"The cycle of {name} is too regular to follow as far as t = {end:g}. "
-                "Use steady_state for the mean, or simulate."
-            )
+            raise _too_far(name, end)
         for cells in lattices:
             later = after_first_repair(lasts, mending, end, cells)
             found = first + [
@@ -146,6 +151,13 @@ def _renewal(life: Curve, repair: Curve, t: Array, name: str) -> Array:
         end = t[t <= end / _BAND].max(initial=0)
     both[0, t == 0] = 1 - both[1, t == 0]
     return both
+
+
+def _too_far(name: str, t: float) -> UnsupportedError:
+    return UnsupportedError(
+        f"The cycle of {name} is too regular, or has too heavy a tail, to follow as far as "
+        f"t = {t:g}. Use steady_state for the mean, or simulate."
+    )
 
 
 def _quartiles(tails: Callable[[Array], Array]) -> list[float]:

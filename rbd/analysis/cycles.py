@@ -112,6 +112,11 @@ def fill_tested(
 
 def _phase(t: Array, period: float) -> Array:
     """The time since the last multiple of the period, forgiving of rounding at one."""
+    if (t > 1e11 * period).any():
+        raise UnsupportedError(
+            f"The time {t.max():g} is too many tests away to say where in a cycle it falls. "
+            "Use pfd for the long-run mean."
+        )
     phase = t % period
     return np.where(np.minimum(phase, period - phase) <= 1e-14 * t, 0, phase)
 

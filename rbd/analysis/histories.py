@@ -9,13 +9,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from rbd.analysis.durations import lone
 from rbd.analysis.standby import Group, stage_ends, switched
 from rbd.analysis.survival import Survival, survival_of
 from rbd.analysis.upkeep import Repaired, as_repaired, check_bare, kept_up, upkeep_of
 from rbd.errors import TooLargeError, UnsupportedError
 from rbd.lives.batch import Batch
-from rbd.model.base import title
+from rbd.lives.fixed import Constant
+from rbd.lives.life import Life
+from rbd.model.base import Model, title
 from rbd.model.blocks import Block, Component
 from rbd.model.maintained import ProofTested
 from rbd.model.standby import Standby, Switch
@@ -23,7 +24,7 @@ from rbd.numerics.arrays import Array, Computed
 
 TICKS = 1 << 46  # In one horizon. Each run has twice as many, so that runs never touch.
 MOST_RUNS = 2048
-_MOST_DRAWS = 30_000_000
+_MOST_EVENTS = 30_000_000
 
 Draw: TypeAlias = Callable[[int], Array]
 
@@ -53,7 +54,7 @@ def all_down(needs: int, parts: list[Spells]) -> Spells:
 class Histories:
     def __init__(self, horizon: float, rng: Generator) -> None:
         self._horizon, self._rng = horizon, rng
-        self.draws = 0
+        self.events = 0  # About how many numbers are held at once.
 
     def of(self, system: Block, runs: int) -> Spells:
         """The system's down spells in so many runs."""
@@ -62,7 +63,7 @@ class Histories:
         spells = {row: self._repaired(item, runs) for row, item in upkeep.repaired.items()}
         spells |= {row: self._tested(item, runs) for row, item in upkeep.tested.items()}
         for intervals, (survival, rows) in upkeep.ageing.items():
-            marks = self._marks(intervals, runs * len(rows))
+            marks = self._marks(intervals, runs * len(rows), blocks[rows[0]])
             starts, ends = np.tile(marks[:-1], runs), np.tile(marks[1:], runs)
             run = np.arange(runs).repeat(len(marks) - 1)
             for row, lives in zip(rows, self._item_lives(survival, len(run)), strict=False):
@@ -73,17 +74,17 @@ class Histories:
                     spells[row] = self._spells(run[fails], (starts + lives)[fails], ends[fails])
         return upkeep.program.fold([spells[row] for row in range(len(blocks))], all_down)
 
-    def _marks(self, intervals: tuple[float, ...], copies: int) -> Array:
+    def _marks(self, intervals: tuple[float, ...], copies: int, what: Block) -> Array:
         """The start, each test that renews an item, and an end that never comes."""
-        self._count(sum(self._horizon / interval for interval in intervals) * copies, "the tests")
+        self._count(sum(self._horizon / interval for interval in intervals) * copies, what)
         tests = [np.arange(self._horizon // interval + 1) * interval for interval in intervals]
         return np.unique(np.concatenate([[0, np.inf], *tests]))
 
-    def _count(self, draws: float, what: str) -> None:
-        self.draws += int(min(draws, 2 * _MOST_DRAWS))
-        if self.draws > _MOST_DRAWS:
+    def _count(self, events: float, what: Model) -> None:
+        self.events += int(min(events, 2 * _MOST_EVENTS))
+        if self.events > _MOST_EVENTS:
             raise TooLargeError(
-                f"With {what}, a few histories have over {_MOST_DRAWS:,} events. "
+                f"With {title(what)}, a few histories have over {_MOST_EVENTS:,} events. "
                 "Shorten the horizon."
             )
 
@@ -98,7 +99,7 @@ class Histories:
     def _item_lives(self, survival: Survival, count: int) -> Array:
         lives = survival.program.rows(count)
         for source, rows in survival.sources:
-            self._count(count * len(source.names), repr(source.names[0]))
+            self._count(count * len(source.names), survival.items[source.names[0]])
             if isinstance(source, Batch):
                 lives[rows] = source.draw(self._rng, count)
             else:
@@ -119,8 +120,14 @@ class Histories:
         life = switched(ends, lambda when: when < np.minimum(blocked, limit(group.demand)))
         return np.minimum(life, limit(group.in_series))
 
+    def _draws(self, life: Life | None) -> Draw:
+        batch = Batch([""], [life or Constant(0)])
+        return lambda count: batch.draw(self._rng, count).reshape(count)
+
     def _up_times(self, block: Block) -> Draw:
-        if isinstance(block, Component) or not kept_up(block):
+        if isinstance(block, Component):
+            return self._draws(block.life)
+        if not kept_up(block):
             return lambda count: self.lives(survival_of(block), count)
 
         def first_failures(count: int) -> Computed:
@@ -128,17 +135,13 @@ class Histories:
             for first in range(0, count, 64):
                 spells = Histories(self._horizon, self._rng).of(block, min(64, count - first))
                 np.minimum.at(times, first + spells.runs, spells.starts % (2 * TICKS) / TICKS)
-            self._count(count, title(block))
+            self._count(count, block)
             return times * self._horizon
 
         return first_failures
 
-    def _repair_times(self, block: Repaired | ProofTested) -> Draw:
-        repair = block.repair and lone(block.repair, "a repair")
-        return lambda count: self.lives(repair, count) if repair else np.zeros(count)
-
     def _repaired(self, item: Repaired, runs: int) -> Spells:
-        up_times, down_times = self._up_times(item.block), self._repair_times(item)
+        up_times, down_times = self._up_times(item.block), self._draws(item.repair)
         run, now, cycles, found = np.arange(runs), np.zeros(runs), 2, []
         while len(run):
             up, down = (
@@ -147,6 +150,7 @@ class Histories:
             ends = now[:, None] + np.cumsum(up + down, axis=1)
             starts = np.column_stack([now, ends[:, :-1]]) + up
             found.append(self._spells(run.repeat(cycles), starts.ravel(), ends.ravel()))
+            self._count(len(found[-1].starts), item.block)
             going = ends[:, -1] <= self._horizon
             pace = np.mean(np.minimum(ends[:, -1], self._horizon) - now) / cycles
             run, now = run[going], ends[going, -1]
@@ -156,9 +160,9 @@ class Histories:
         return Spells(*map(np.concatenate, zip(*found, strict=True)))
 
     def _tested(self, tested: ProofTested, runs: int) -> Spells:
-        up_times, down_times = self._up_times(tested.block), self._repair_times(tested)
+        up_times, down_times = self._up_times(tested.block), self._draws(tested.repair)
         period = tested.interval + tested.duration
-        self._count(self._horizon / period * runs, f"the tests of {title(tested)}")
+        self._count(self._horizon / period * runs, tested)
         now, left, found = np.zeros(runs), up_times(runs), []
         while now.min() <= self._horizon:
             is_found = left <= period
@@ -186,7 +190,7 @@ class Histories:
                 check_bare(repaired.block, f"a unit of {group.name!r}", "Keep one of the two.")
             lives.append(self._up_times(repaired.block if repaired else unit))
             repairs.append(
-                self._repair_times(repaired) if repaired else lambda n: np.full(n, np.inf)
+                self._draws(repaired.repair) if repaired else lambda n: np.full(n, np.inf)
             )
         left = np.array([draw(runs) for draw in lives])  # Of each unit's life, or of its repair.
         is_down, is_on = np.zeros(left.shape, bool), np.zeros(left.shape, bool)
@@ -199,6 +203,7 @@ class Histories:
             step = np.minimum(waits.min(axis=0), 2 * self._horizon)
             run = np.flatnonzero(going & (is_on.sum(axis=0) < group.needs))
             found.append(self._spells(run, now[run], (now + step)[run]))
+            self._count(runs, group)
             now, left, is_due = now + step, left - speed * step, waits == step
             is_down, is_on = is_down ^ is_due, is_on & ~is_due
             for i, due in enumerate(is_due):

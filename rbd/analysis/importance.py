@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from rbd.analysis.arguments import block_of, shaped, sound, times
 from rbd.analysis.beliefs import Question
 from rbd.analysis.survival import Survival, survival_of
-from rbd.errors import UnsupportedError, listed, warn
+from rbd.errors import UnsupportedError, did_you_mean, listed, warn
 from rbd.lives.levels import Setting, averaged
 from rbd.model.base import Model
 from rbd.numerics.arrays import Array
@@ -32,7 +32,13 @@ def importance(system: Model, t: ArrayLike | None = None) -> Mapping[str, "Impor
     survival = survival_of(block_of(system, "importance"))
     study = _Study(survival, times(t, survival.timed))
     survival.raise_doubts()
-    return {name: Importance(study, name) for name in survival.items}
+    return _ByName({name: Importance(study, name) for name in survival.items})
+
+
+class _ByName(dict[str, "Importance"]):
+    def __missing__(self, name: object) -> NoReturn:
+        hint = did_you_mean(str(getattr(name, "name", name)), self)
+        raise KeyError(f"No component or standby group is named {name!r}.{hint}")
 
 
 class Importance:
@@ -80,8 +86,8 @@ class Importance:
     def _ratio(self, top: Array, bottom: Array) -> Any:
         if ((top == 0) & (bottom == 0)).any():
             warn(
-                f"An importance of {self._name!r} is 0/0, since the system cannot have failed at "
-                "that time. Ask about a later time."
+                f"An importance of {self._name!r} is 0/0, since the system's unreliability is "
+                "zero, or below 1e-308, at that time. Ask about a later time."
             )
         return shaped(top / bottom, self._study.when)
 

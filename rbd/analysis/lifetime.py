@@ -166,11 +166,11 @@ def lifetime_of(system: Model, given: Given, question: str) -> Lifetime:
     survival = survival_of(block_of(system, question))
     if given is None:
         return survival
-    if not _checked(system, given).keys() <= survival.items.keys():
+    if not (states := _checked(system, given)).keys() <= survival.items.keys():
         # Sub-diagrams and standby units are not variables of the structure, so rebuild.
         changed = _held(system, given, Belief if survival.is_belief else Probability)
         return survival_of(changed)
-    return survival.holding(given)
+    return survival.holding(states)
 
 
 def _checked(system: Model, given: object) -> dict[str, bool]:
@@ -182,7 +182,7 @@ def _checked(system: Model, given: object) -> dict[str, bool]:
             raise ModelError(f"{name!r} is a junction, which never fails. Hold its inputs instead.")
         if not isinstance(state, int | np.integer | np.bool_) or state not in (0, 1):
             raise ModelError(f"given[{name!r}] is {state!r}. Give True for up or False for down.")
-    return dict(given)
+    return {str(find(blocks, name).name): bool(state) for name, state in given.items()}
 
 
 def _held(system: Model, given: object, family: type[Belief | Probability]) -> Any:

@@ -21,7 +21,7 @@ from rbd.model.checks import count
 from rbd.numerics.arrays import Array
 from rbd.progress import track
 
-_DRAWS_AT_ONCE = 1_000_000
+_EVENTS_AT_ONCE = 2_000_000
 _CHUNKS_IN_FLIGHT = 256
 
 
@@ -75,7 +75,7 @@ def simulate(
     pilot = Histories(horizon, np.random.default_rng(0))
     with np.errstate(all="ignore"):
         pilot.of(block, 4)
-    size = min(max(4 * _DRAWS_AT_ONCE // max(pilot.draws, 1), 1), MOST_RUNS)
+    size = min(max(4 * _EVENTS_AT_ONCE // max(pilot.events, 1), 1), MOST_RUNS)
     starts = range(0, runs, size)
     jobs = ((block, horizon, min(size, runs - start), seed, start) for start in starts)
     totals = np.zeros((2, 3))
@@ -89,8 +89,9 @@ def simulate(
     (down, failed, failures), errors = means.tolist(), np.sqrt(variances).tolist()
     if not failures:
         warn(
-            f"No run failed, so the standard errors of zero say nothing: the unreliability is "
-            f"only known to be below about {3 / runs:.1g}. Use more runs, or an exact analysis."
+            f"No run failed, so the standard errors say nothing: the unreliability is "
+            f"only known to be below about {min(3 / runs, 1):.1g}. Use more runs, or an exact "
+            "analysis."
         )
     up, lasts, outages = map(Estimate, (1 - down, 1 - failed, failures), errors)
     return Simulation(up, lasts, outages, seed)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from rbd.analysis.standby import Group
     from rbd.analysis.survival import Survival
 
-_FEW_STATES = 24  # Past this, convolution is quicker than a Markov chain, where it applies.
+_FEW_STATES = 110  # Past this, convolution is quicker than a Markov chain, where it applies.
 _MOST_STATES = 200
 
 
@@ -86,7 +86,7 @@ class Stages:
         if block.needs > 1 and any(Kind.RANDOM in unit.kinds for unit in group.units):
             raise UnsupportedError(
                 f"The standby group {block.name!r} has needs={block.needs}. That is exact for "
-                f"belief units, and for exponential units and switches with up to {_MOST_STATES} "
+                f"belief units, and for Exponential units and switches with up to {_MOST_STATES} "
                 "states. Use simulate for other random lives."
             )
         self.units = [self._curve(unit) for unit in group.units]

@@ -7,7 +7,7 @@ import numpy as np
 from rbd.analysis.arguments import as_measure, block_of, level_logit, sound
 from rbd.analysis.durations import Means, lone
 from rbd.analysis.survival import Survival, survival_of
-from rbd.analysis.upkeep import Upkeep, upkeep_of
+from rbd.analysis.upkeep import Upkeep, untimed_repair, upkeep_of
 from rbd.errors import UnsupportedError, listed, warn
 from rbd.lives.levels import Setting, Spread, averaged, extreme, over_levels
 from rbd.lives.life import Kind
@@ -18,7 +18,7 @@ from rbd.numerics.arrays import Array, Computed, Pair, distinct
 from rbd.numerics.chunks import in_chunks
 
 _FOR_EVER = 1e300
-_PROBES = 1024
+_FEW_PARAMETERS = 8  # Up to so many, every corner of the box is tried.
 
 
 @dataclass(frozen=True)
@@ -79,13 +79,11 @@ class LongRun:
         upkeep.check_flat()
         self._program, self._repaired = upkeep.program, list(upkeep.repaired)
         for block, _ in upkeep.repaired.values():
-            if not (
+            is_timed = (
                 block.life._is_timed if isinstance(block, Component) else survival_of(block).timed
-            ):
-                raise UnsupportedError(
-                    f"{title(block)} has a repair, but works or fails regardless of time, so it "
-                    "has no up time. Give it a life such as Exponential, or drop the repair."
-                )
+            )
+            if not is_timed:
+                raise untimed_repair(block)
         pairs = upkeep.repaired.values()
         self._means = Means([*(block for block, _ in pairs), *(repair for _, repair in pairs)])
         bare = upkeep.ageing.get(())
@@ -119,9 +117,11 @@ class LongRun:
                     )
                     return self._indices(point)[index]
 
-                return in_chunks(chunk, len(i), max((1 << 19) // self._program.size, 16))
+                return in_chunks(chunk, len(i), max((1 << 16) // self._program.size, 32))
 
-            return extreme(value, len(free), z, _PROBES)
+            return extreme(
+                value, len(free), z, 2**_FEW_PARAMETERS if len(free) <= _FEW_PARAMETERS else 16
+            )
 
         best, worst = (self._indices(self._parameters(s * z, -s * z)) for s in (1, -1))
         return np.array([best[0], worst[1], *map(searched, (2, 3, 4))])

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbd.analysis.arguments import block_of
-from rbd.analysis.arguments import times as checked_times
+from rbd.analysis.arguments import block_of, numbers
 from rbd.analysis.availability import unavailability
 from rbd.analysis.course import distinct_cycles
 from rbd.analysis.description import Description, describe
@@ -93,7 +92,7 @@ def _of_lifetime(system: Model, times: Sequence[float] | None) -> Summary:
     life = lifetime_of(system, None, "analyse")
     if times is None:
         times = _round_times(time_span(system)) if life.timed else []
-    summary = Summary(describe(system), checked_times(times, None).ravel().tolist())
+    summary = Summary(describe(system), numbers(times, "The time").ravel().tolist())
 
     def results(ask: Callable[..., Any], *arguments: Any) -> list[Result]:
         return _results(partial(ask, system, *arguments), life.spread.is_uncertain)

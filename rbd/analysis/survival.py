@@ -134,7 +134,7 @@ class Survival:
             if self._mixed or at.belief is not None or not len(self.belief_rows):
                 return self.mean(lambda p, q, _: self.program.probability(p, q), t, at, tolerance)
             stairs = Staircase(self.program, *self.leaves(t, at), self.belief_rows)
-            return np.sum(stairs.heights() * stairs.widths, axis=1)
+            return np.sum(stairs.heights(negligible=tolerance / 1000) * stairs.widths, axis=1)
 
         both = at_extreme_corner(lambda at: self.by_columns(chunk, t, at), self.undecided(at), at)
         return np.minimum(both, 1)

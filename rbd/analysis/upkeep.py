@@ -113,6 +113,13 @@ def check_bare(block: Block, where: str, remedy: str) -> None:
         )
 
 
+def untimed_repair(block: Block) -> UnsupportedError:
+    return UnsupportedError(
+        f"{title(block)} has a repair, but works or fails regardless of time, so it has no up "
+        "time. Give it a life such as Exponential, or drop the repair."
+    )
+
+
 def takes_repair(tested: ProofTested) -> bool:
     return tested.repair not in (None, Constant(0))
 

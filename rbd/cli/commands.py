@@ -14,6 +14,7 @@ from rbd.analysis.words import near_one, number
 from rbd.cli.results import as_json, show_summary
 from rbd.cli.terminal import show, show_columns, show_json, show_table
 from rbd.errors import ModelError, did_you_mean, warn
+from rbd.model.checks import count
 
 
 def analyse(model: Path, times: list[float] | None, json: bool, top: str | None) -> None:
@@ -97,11 +98,12 @@ def _list(noun: str, family: Family, time: float | None, limit: int, json: bool)
 
 
 def simulate(
-    model: Path, horizon: float | None, runs: int, seed: int | None, json: bool, top: str | None
+    model: Path, horizon: float | None, runs: float, seed: int | None, json: bool, top: str | None
 ) -> None:
     """Estimate availability, reliability with repair and the number of failures."""
     system = rbd.load(model, top=top)
     horizon = typical_life(system) if horizon is None else horizon
+    runs = count(runs, "--runs")
     found = rbd.simulate(system, horizon, runs=runs, seed=seed)
     if json:
         show_json({"horizon": horizon, "runs": runs, **asdict(found)})

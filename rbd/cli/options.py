@@ -52,7 +52,7 @@ _OPTIONS = {
         help="the length of a history (about the median life)",
     ),
     "runs": _option(
-        "--runs", type=int, default=10_000, metavar="N", help="how many histories (10000)"
+        "--runs", type=float, default=10_000, metavar="N", help="how many histories (10000)"
     ),
     "seed": _option("--seed", type=int, metavar="N", help="repeat an earlier result"),
 }

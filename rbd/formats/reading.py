@@ -43,6 +43,7 @@ def _unmarked(data: bytes) -> str:
         text = data.decode("cp1252")
     if "\0" not in text and (odd := re.search(r"[^\0-\x7f]", text)):
         sample = text[max(odd.start() - 15, 0) : odd.end() + 15]
+        sample = next(line for line in re.split(r"[\r\n]", sample) if odd[0] in line)
         warn(
             f"The file is not UTF-8, so it was read as Western European text, as in {sample!r}. "
             "If that looks wrong, save it as UTF-8."

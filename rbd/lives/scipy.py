@@ -1,5 +1,7 @@
 """Frozen scipy.stats distributions as random lives. This never imports scipy.stats itself."""
 
+import hashlib
+import sys
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,11 +18,10 @@ _FAR = 16.0  # The cumulative hazard at which the far tail starts.
 
 @dataclass(frozen=True, repr=False)
 class ScipyLife(RandomLife):
-    """A frozen distribution. Those do not compare by value, so `spelling` and `marks` do."""
+    """A frozen distribution. Those do not compare by value, so its `spelling` does."""
 
     frozen: Any = field(compare=False)
     spelling: str
-    marks: tuple[float, ...]  # Some quantiles: they tell apart histograms and custom classes.
     far_tail: tuple[float, float]  # Where it starts, and its power if it is a power law, else 0.
 
     def __repr__(self) -> str:
@@ -55,6 +56,8 @@ class ScipyLife(RandomLife):
 @np.errstate(all="ignore")
 def from_scipy(frozen: Any) -> ScipyLife | None:
     """The life for a frozen scipy.stats distribution, or None for anything else."""
+    if hasattr(frozen, "freeze") and not _is_built_in(frozen) and not frozen.numargs:
+        frozen = frozen.freeze()  # A histogram, or a table of values, is whole as it stands.
     if not all(hasattr(frozen, name) for name in ("dist", "args", "kwds", "logsf")):
         return None
     words = [spell(np.asarray(value, float).tolist()) for value in frozen.args]
@@ -62,9 +65,16 @@ def from_scipy(frozen: Any) -> ScipyLife | None:
     spelling = f"scipy.stats.{frozen.dist.name}({', '.join(words)})"
     if np.ndim(frozen.median()) or np.isnan(frozen.median()):
         raise ModelError(f"{spelling} is not one valid distribution. Check its parameters.")
-    marks = tuple(frozen.ppf(np.linspace(0.01, 0.99, 15)).tolist())
+    if not _is_built_in(frozen.dist):  # Its name and arguments do not say what it is.
+        points = frozen.ppf(np.linspace(0, 1, 129))
+        mark = hashlib.blake2b(np.append(points, frozen.cdf(points)).tobytes(), digest_size=8)
+        spelling = f"<{type(frozen.dist).__name__} {mark.hexdigest()}>"
     left = np.exp([-_FAR, 2 - _FAR])
     t = frozen.isf(left)
     powers = t * frozen.pdf(t) / left if hasattr(frozen.dist, "pdf") else np.zeros(2)
     power = float(powers[0]) if abs(powers[0] - powers[1]) < 1e-5 * powers[0] else 0.0
-    return ScipyLife(frozen, spelling, marks, (float(np.nan_to_num(t[0], nan=np.inf)), power))
+    return ScipyLife(frozen, spelling, (float(np.nan_to_num(t[0], nan=np.inf)), power))
+
+
+def _is_built_in(family: Any) -> bool:
+    return type(getattr(sys.modules.get("scipy.stats"), str(family.name), None)) is type(family)

@@ -1,5 +1,6 @@
 """Blocks that are one node of a diagram: components and junctions."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from rbd.errors import ModelError
@@ -26,6 +27,16 @@ class Block(Model):
         from rbd.model.compose import parallel
 
         return parallel(self, other)
+
+    def __rrshift__(self, other: "Iterable[Block]") -> "Diagram":
+        from rbd.model.compose import series
+
+        return series(other, self)
+
+    def __ror__(self, other: "Iterable[Block]") -> "Diagram":
+        from rbd.model.compose import parallel
+
+        return parallel(other, self)
 
 
 class Component(Block):

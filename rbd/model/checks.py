@@ -2,6 +2,8 @@
 
 from numbers import Integral, Real
 
+import numpy as np
+
 from rbd.errors import ModelError
 from rbd.lives.fixed import Constant
 from rbd.lives.life import NON_NEGATIVE, Life, number
@@ -29,7 +31,7 @@ def as_life(value: object, owner: str) -> Life:
 
 def as_duration(value: object, owner: str) -> Life:
     """A time to repair or recover, where a bare number is a constant."""
-    if isinstance(value, Real):
+    if isinstance(value, Real | np.ndarray):
         return Constant(number(value, owner, NON_NEGATIVE))
     life = as_life(value, owner)
     if not life._is_timed:
@@ -45,6 +47,7 @@ def optional_duration(value: object, owner: str) -> Life | None:
 
 
 def count(value: object, what: str) -> int:
-    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1:
-        return int(value)
+    whole = int(value) if isinstance(value, float) and value.is_integer() else value
+    if isinstance(whole, Integral) and not isinstance(whole, bool) and int(whole) >= 1:
+        return int(whole)
     raise ModelError(f"{what} is {value!r}, but it must be a whole number, 1 or more")

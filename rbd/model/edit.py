@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar, cast
 
-from rbd.errors import ModelError, TooLargeError, UnsupportedError, listed
+from rbd.errors import ModelError, TooLargeError, UnsupportedError, listed, warn
 from rbd.limits import MAX_BLOCKS
 from rbd.lives.fixed import Probability
 from rbd.lives.life import SHARE, Life, number
@@ -43,7 +43,7 @@ def copies(block: B, n: int) -> list[B]:
     ['pump 1', 'pump 2']
     """
     size = max(inside(as_block(block, "copies")).size, 1)
-    if count(n, f"The number of copies of {title(block)}") * size > MAX_BLOCKS:
+    if (n := count(n, f"The number of copies of {title(block)}")) * size > MAX_BLOCKS:
         raise TooLargeError(
             f"That many copies of {title(block)} would pass the limit of {MAX_BLOCKS:,} blocks. "
             "Use fewer, or model them as one component with their combined life."
@@ -87,6 +87,11 @@ def replace(system: Model, changes: Mapping[str, Any]) -> Any:
                 )
             new[item] = changed(item, life=change)
     names = {old.name for old in new}
+    for old in new:
+        if lost := [name for name, _ in inside(old).entries() if name in names]:
+            warn(
+                f"{title(old)} is replaced whole, so a change to {listed(lost)} does not reach it."
+            )
     return rebuilt(system, lambda old, _: new.get(old) if old.name in names else None)
 
 
@@ -109,7 +114,7 @@ def common_cause(system: Model, name: str, members: Iterable[str | Component], b
         raise ModelError(f"{owner} has the name of a block. Give it another.")
     if isinstance(members, str) or not isinstance(members, Iterable):
         raise ModelError(f"{owner}: members is {members!r}. Give a list of names.")
-    found = [find(blocks, m.name if isinstance(m, Model) else m) for m in members]
+    found = [find(blocks, member) for member in members]
     first = _typical_member(owner, found)
     cause = Component(name, _share_of(first.life, beta), repair=first.repair if beta else None)
     left = _share_of(first.life, 1 - beta)

@@ -88,6 +88,8 @@ def by_name(model: Model) -> dict[str, Model]:
 
 
 def find(blocks: dict[str, Model], name: object) -> Model:
+    """The block of this name. A block stands for its own name."""
+    name = name.name if isinstance(name, Model) else name
     if not isinstance(name, str) or name not in blocks:
         hint = did_you_mean(str(name), blocks) or " Use the name of one of its blocks."
         raise ModelError(f"The model has no block named {name!r}.{hint}")

@@ -38,8 +38,9 @@ class Switch:
                 f"Switch: per_demand is {self.per_demand!r}. Say what it means with "
                 "Probability(p) or Belief(b) that a changeover succeeds."
             )
-        if not isinstance(self.in_series, bool):
+        if self.in_series not in (True, False):
             raise ModelError(f"Switch: in_series is {self.in_series!r}. Give true or false.")
+        object.__setattr__(self, "in_series", bool(self.in_series))
         if not isinstance(self.life, Life | None):
             object.__setattr__(self, "life", from_scipy(self.life) or as_life(self.life, "Switch"))
 

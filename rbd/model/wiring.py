@@ -46,7 +46,8 @@ class Wiring(NamedTuple):
         except CycleError as error:
             raise ModelError(
                 f"The diagram has a cycle: {' -> '.join(map(self.title, error.args[1][:50]))}. "
-                "Remove a link. For a two-way tie, see docs/layouts.md."
+                "Remove a link. For a two-way tie, link both sides into it, and it to the next "
+                "blocks of both sides."
             ) from None
         for node, block in enumerate(self.blocks):
             if node not in feeding:

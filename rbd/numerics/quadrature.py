@@ -161,7 +161,8 @@ def stieltjes(
     keep[:, [0, -1]] = False
     base = base + np.sum((g[..., :-1] + g[..., 1:]) / 2 * mass * ~keep, axis=-1)
     panels = x[:, :-1][keep], x[:, 1:][keep], owner[:, 1:][keep]
-    return refined(rule, *panels, base, TOLERANCE, 0.0)
+    # Beside the end of a bounded life, rounding of the time itself limits the precision.
+    return refined(rule, *panels, base, TOLERANCE, 0.0, rounding=1e-15)
 
 
 def refined(
@@ -172,8 +173,12 @@ def refined(
     base: Array,
     tolerance: float,
     noise: float,
+    rounding: float = 0.0,
 ) -> Array:
-    """Halve panels until the `rule`, which gives values and errors, is content with them all."""
+    """Halve panels until the `rule`, which gives values and errors, is content with them all.
+
+    An error below `rounding` is never warned of.
+    """
     count, result = base.shape[1], base
     done: list[Array] = []  # Panels that are good enough, unless their integral shrinks.
 
@@ -191,10 +196,8 @@ def refined(
         split &= np.bincount(owner, minlength=count)[owner] < _PANELS_AN_INTEGRAL
         is_open = np.bincount(owner, split, minlength=count) > 0
         result = np.where(is_open, result, total)
-        if (
-            not is_open[owner].all()
-            and ((miss := sums_by(owner, error, count) / scale * ~is_open) > PROMISE).any()
-        ):
+        miss = (sums_by(owner, error, count) - rounding) / scale * ~is_open
+        if (miss > PROMISE).any():
             warn(
                 f"An integral missed its tolerance: its relative error may be "
                 f"{np.nanmax(miss):.0e}. Look for lives with very many jumps or kinks."

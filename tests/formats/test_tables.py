@@ -215,6 +215,7 @@ def test_nothing_is_guessed(read, text, message):
         ("Name,MTBF,Quantiy\nx,5,2", "'Quantiy' is not read. Did you mean 'Quantity'"),
         ("Name,MTBF,MTRT (h)\nx,5,2", "Did you mean 'MTTR'"),
         ("Name,MTBF,Spares\nx,5,2", "'Spares' is not read"),
+        ("Name,MTBF,Location\nx,5,1000", "'Location' is not read"),
         ("Name,MTBF,Predicted MTTR\nx,5,2", "'Predicted MTTR' is not read"),
         ("Name,MTBF,\nx,5,2", "Column 3 has numbers but no heading"),
         ("Name,FIT\nx,0", "rate of 'x' is zero"),

@@ -48,7 +48,8 @@ _SUSPECTS = [heading for heading, field in _FIELDS.items() if field not in ("Nam
 _HARMLESS = {"date", "line", "file", "text", "country", "account", "main", "county"}
 # A column of numbers under one of these words would change the result, if it were read.
 _WEIGHTY = {"spare", "spares", "standby", "redundancy", "redundant", "voting", "k", "n", "duty"}
-_WEIGHTY |= {"dormancy", "interval", "gamma", "γ", "shift", "mdt", "downtime", *_SUSPECTS}
+_WEIGHTY |= {"dormancy", "interval", "gamma", "γ", "shift", "location", "mdt", "downtime"}
+_WEIGHTY |= {*_SUSPECTS}
 
 
 class Column(NamedTuple):
@@ -102,5 +103,5 @@ def doubt_about(heading: str, cells: Iterable[str]) -> str | None:
             return f"Did you mean {_FIELDS[near[0]]!r}?"
     has_numbers = any(cell[:1].isdigit() for cell in cells)
     if (has_numbers and _WEIGHTY.intersection(words)) or {"feeds", "fed"}.intersection(words):
-        return "If it should count, give it one of the headings in docs/files.md."
+        return f"If it should count, use these headings: {', '.join(_HEADINGS)}."
     return None
