@@ -212,3 +212,10 @@ def test_bounded_random_lives():
     assert rbd.mttf(group) == close(1.5)
     late = Standby("g", rbd.copies(unit(Weibull(shape=1, scale=1, location=2)), 3))
     assert rbd.unreliability(late, [5, 6.01, 9]) == close(stats.gamma(3).cdf([0, 0.01, 3]))
+
+
+def test_units_that_do_not_depend_on_time():
+    believed = Standby("g", rbd.copies(unit(Belief(0.6)), 2))
+    mixed = Standby("h", units(Exponential(rate=1), Linear(0, 1e-12)))
+    assert rbd.reliability(believed >> mixed, [1, 2]) == close(0.6 * np.exp([-1, -2]))
+    assert rbd.density(believed, [1, 2]).tolist() == [0, 0]

@@ -42,7 +42,9 @@ def all_down(needs: int, parts: list[Spells]) -> Spells:
     """The spells in which fewer than `needs` of the parts are up."""
     if not parts:
         return Spells(np.zeros(0, np.int64), np.zeros(0, np.int64))
-    starts, ends = (np.sort(np.concatenate(side)) for side in zip(*parts, strict=True))
+    starts, ends = (
+        np.sort(np.concatenate(side), kind="stable") for side in zip(*parts, strict=True)
+    )
     # So many are down exactly when that many more spells have started than have ended.
     starts = starts[len(parts) - needs :]
     overlap = starts < ends[: len(starts)]

@@ -117,10 +117,14 @@ class Group:
             end = np.full_like(t, FAR)
             z = first_true(lambda z: self.quantile(z[0], at)[None] > t, -end, end)
             return shares(-np.where(np.abs(z) > FAR - 1, z * np.inf, z))
-        # Like units stretch the life of one by a fixed factor.
-        up, down = self.units[0].tails(t / self._stretch, at)
+        [unit] = self.units[0].batches
+
+        def one(t: Array) -> list[Array]:
+            return [np.broadcast_to(tail, (1, len(t)))[0] for tail in unit.tails(t, at)]
+
+        up, down = one(t / self._stretch)  # Like units stretch the life of one by a fixed factor.
         if self.demand:
-            (works, misses), (first, gone) = self.demand.tails(t, at), self.units[0].tails(t, at)
+            (works, misses), (first, gone) = self.demand.tails(t, at), one(t)
             up, down = (
                 np.maximum(first, np.minimum(works, up)),
                 np.minimum(gone, np.maximum(misses, down)),

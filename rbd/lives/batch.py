@@ -1,7 +1,7 @@
 """Lives of one form as arrays, with one row a life. Each takes a corner of its own box."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import product
 
@@ -93,10 +93,7 @@ class Batch:
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         """Random lives, `count` for each row."""
-        exposure = rng.standard_exponential((len(self.names), count))
-        time_at: Callable[[Array, Params], Array]
-        time_at = getattr(self.form, "_time_at", self.form._quantile)
-        return np.maximum(time_at(exposure, self._numbers), 0)
+        return np.maximum(self.form._draw(rng, (len(self.names), count), self._numbers), 0)
 
     def _corners(self, at: Setting) -> Iterator[Params]:
         """The parameters at each corner that could be the extreme one."""

@@ -15,7 +15,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 import numpy as np
 
 from rbd.errors import ModelError
-from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.arrays import Array, Computed, Pair
 
 Params: TypeAlias = Sequence[Array]
 
@@ -149,6 +149,9 @@ class Life:
     def _quantile(self, z: Array, p: Params) -> Array:
         """The inverse distribution at the level whose logit is z."""
         raise NotImplementedError
+
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], p: Params) -> Computed:
+        return self._quantile(rng.logistic(size=shape), p)
 
     def __repr__(self) -> str:
         words, positional = [], True

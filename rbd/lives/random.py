@@ -50,6 +50,9 @@ class RandomLife(Life):
         # The complement is precise unless it is small, and saves a third of the time.
         return np.exp(exponent, out=np.asarray(1 - failed), where=failed > 0.9), failed
 
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], p: Params) -> Computed:
+        return self._time_at(rng.standard_exponential(shape), p)
+
     def _density(self, t: Array, p: Params) -> Array:
         survival = np.exp(-self._cumulative(t, p))
         return np.where(survival > 0, survival * self._hazard(t, p), 0.0)
@@ -158,6 +161,9 @@ class Lognormal(RandomLife):
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
         return np.exp(_normal_time_at(cumulative, p))
+
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], p: Params) -> Computed:
+        return np.exp(p[0] + p[1] * rng.standard_normal(shape))  # Twice as fast as the inverse.
 
 
 def _normal_cumulative(x: Array, p: Params) -> Computed:

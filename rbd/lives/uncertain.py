@@ -70,7 +70,7 @@ class Polyline(Quantity):
         return sum(slopes, np.zeros(()))
 
     def _quantile(self, z: Array, p: Params) -> Array:
-        level, x = shares(z)[0], p[0]
+        level, x = 1 / (1 + np.exp(-z)), p[0]
         for (a, b), (low, high) in self._pieces(p):
             if high > low:
                 x = x + (b - a) * np.clip((level - low) / (high - low), 0, 1)
@@ -234,4 +234,4 @@ class Lognormal(Quantity):
 
 
 def _logistic(x: Array, p: Params) -> Pair:
-    return shares((p[0] - x) / (_SPREAD * p[1]))
+    return shares((p[0] - x) * (1 / (_SPREAD * p[1])))

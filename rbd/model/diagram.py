@@ -31,6 +31,7 @@ class Diagram(Block):
     # Series and parallel are votes, so they never have to be taken apart as graphs.
     _needs: int | None
     _links: tuple[Link, ...]
+    _inputs: dict[int, list[int]]
     _fields = ("name", "label", "time_unit", "_needs", "_links")
 
     def __init__(
@@ -58,7 +59,7 @@ class Diagram(Block):
     ) -> None:
         parts, names = tuple(parts), gather(parts)
         if _needs is None:
-            Wiring(parts, _links).check()
+            vars(self)["_inputs"] = Wiring(parts, _links).checked_inputs()
         else:
             for part in parts:
                 check_inputs(part, 1)

@@ -4,8 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate, chain, compress, pairwise
-from operator import itemgetter
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, NoReturn, TypeAlias
 
 from rbd.errors import ModelError, did_you_mean
 from rbd.model.base import title
@@ -26,14 +25,27 @@ class Wiring(NamedTuple):
     def inputs(self) -> dict[int, list[int]]:
         """What feeds each node, from `IN` on, with every node after its inputs."""
         inputs, outputs = neighbours(self.links)
-        order = topological(IN, outputs, {node: len(tails) for node, tails in inputs.items()})
+        # The -1 keeps a link back into "in" from sending the walk round again.
+        waiting = dict(zip(inputs, map(len, inputs.values()), strict=True)) | {IN: -1}
+        order = topological(IN, outputs, waiting)
         return {node: inputs[node] for node in order}
 
     def title(self, node: int) -> str:
         return {IN: "'in'", OUT: "'out'"}.get(node) or title(self.blocks[node])
 
-    def check(self) -> None:
-        fed, feeding = Counter(map(itemgetter(1), self.links)), set(map(itemgetter(0), self.links))
+    def checked_inputs(self) -> dict[int, list[int]]:
+        """`inputs`, if every node lies on a way from "in" to "out" and none in a cycle."""
+        inputs = self.inputs()
+        feeding = set(chain.from_iterable(inputs.values()))
+        is_sound = len(inputs) - 1 == len(feeding) == len(self.blocks) + 1
+        if not is_sound or inputs[IN] or OUT in feeding:
+            self._raise_fault()
+        for node, block in enumerate(self.blocks):
+            check_inputs(block, len(inputs[node]))
+        return inputs
+
+    def _raise_fault(self) -> NoReturn:
+        fed, feeding = neighbours(self.links)
         if IN in fed or OUT in feeding:
             tail, head = next(link for link in self.links if link[1] == IN or link[0] == OUT)
             raise ModelError(
@@ -41,15 +53,14 @@ class Wiring(NamedTuple):
                 "Chains go from 'in' towards 'out'."
             )
         try:
-            if len(self.inputs()) < len(self.blocks) + 2:  # Some node was never reached.
-                TopologicalSorter(neighbours(self.links)[0]).prepare()
+            TopologicalSorter(fed).prepare()
         except CycleError as error:
             raise ModelError(
                 f"The diagram has a cycle: {' -> '.join(map(self.title, error.args[1][:50]))}. "
                 "Remove a link. For a two-way tie, link both sides into it, and it to the next "
                 "blocks of both sides."
             ) from None
-        for node, block in enumerate(self.blocks):
+        for node in range(len(self.blocks)):
             if node not in feeding:
                 raise ModelError(
                     f"{self.title(node)} is a dead end: it leads nowhere. "
@@ -60,9 +71,7 @@ class Wiring(NamedTuple):
                     f"Nothing leads to {self.title(node)}, so it cannot be reached. "
                     "Link 'in' or an earlier block to it."
                 )
-            check_inputs(block, fed[node])
-        if OUT not in fed:
-            raise ModelError("The diagram is empty. Give chains such as [('in', pump, 'out')].")
+        raise ModelError("The diagram is empty. Give chains such as [('in', pump, 'out')].")
 
 
 def neighbours(links: Iterable[Link]) -> tuple[dict[int, list[int]], dict[int, list[int]]]:

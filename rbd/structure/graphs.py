@@ -6,15 +6,16 @@ from itertools import islice
 from typing import Any
 
 from rbd.model.blocks import needs_of
-from rbd.model.wiring import IN, OUT, Wiring, topological
+from rbd.model.diagram import Diagram
+from rbd.model.wiring import IN, OUT, topological
 from rbd.structure.expression import ALWAYS, Expression, Mesh, gate
 
 SOURCE, SINK = 0, 1
 
 
-def reduce_graph(wiring: Wiring, operands: Sequence[Expression]) -> Expression:
-    """The expression of a wiring whose blocks have these expressions."""
-    graph = _Graph(wiring, operands)
+def reduce_graph(diagram: Diagram, operands: Sequence[Expression]) -> Expression:
+    """The expression of a linked diagram whose parts have these expressions."""
+    graph = _Graph(diagram, operands)
     graph.simplify(list(graph.needs))
     while len(graph.needs) > 2:
         if not graph.extract_meshes():
@@ -28,7 +29,7 @@ class _Graph:
     A plain link is an edge that always passes. Edges between the same joints share a list.
     """
 
-    def __init__(self, wiring: Wiring, operands: Sequence[Expression]) -> None:
+    def __init__(self, diagram: Diagram, operands: Sequence[Expression]) -> None:
         self.needs = {SOURCE: 1, SINK: 1}
         self.out: dict[int, dict[int, list[Expression]]] = defaultdict(dict)
         self.into: dict[int, dict[int, list[Expression]]] = defaultdict(dict)
@@ -36,9 +37,9 @@ class _Graph:
         # Blocks with the same inputs start at one joint, and those with the same outputs end at
         # one. That is what turns stages joined all-to-all into parallel edges.
         starts: dict[tuple[frozenset[int], int], int] = {}
-        inputs, start, feeds = wiring.inputs(), {}, defaultdict(list)
-        for node, tails in islice(inputs.items(), 1, None):
-            key = frozenset(tails), 1 if node == OUT else needs_of(wiring.blocks[node])
+        start, feeds = {}, defaultdict(list)
+        for node, tails in islice(diagram._inputs.items(), 1, None):
+            key = frozenset(tails), 1 if node == OUT else needs_of(diagram._parts[node])
             if key not in starts:
                 starts[key] = joint = self._new_joint(key[1])
                 for tail in tails:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from rbd.model.base import Model, walk
 from rbd.model.blocks import Block, Junction
 from rbd.model.diagram import Diagram
-from rbd.model.wiring import Wiring
 from rbd.structure.expression import ALWAYS, Expression, gate, postorder, variable
 from rbd.structure.graphs import reduce_graph
 from rbd.structure.modules import modular
@@ -37,7 +36,7 @@ def reduce_block(system: Block, is_item: Callable[[Model], bool]) -> Reduced:
             if not isinstance(block, Diagram):
                 found[id(block)] = parts[0]
             elif block._needs is None:
-                found[id(block)] = reduce_graph(Wiring(block._parts, block._links), parts)
+                found[id(block)] = reduce_graph(block, parts)
             else:
                 found[id(block)] = gate(block._needs, parts)
     root = modular(found[id(system)])
