@@ -68,13 +68,15 @@ def compare(names, aralia):
     for name in names:
         workload = workloads.workloads(aralia)[name]
         value, seconds, memory = apart(one_side, name, "ours", aralia)
-        expected, cells = workload.expected, ["none", "", "", ""]
+        values, cells = [value], ["none", "", "", ""]
         if workload.peer:
-            expected, theirs, _ = apart(one_side, name, "peer", aralia)
+            value, theirs, _ = apart(one_side, name, "peer", aralia)
+            values.append(value)
             verdict = "" if theirs / seconds >= workload.target else ", missed"
             ratio, target = f"{theirs / seconds:.1f}x", f"{workload.target}x{verdict}"
             cells = [workload.peer_name, f"{theirs:.2f} s", ratio, target]
-        if not agree(value, expected, workload.tolerance):
+        expected = workload.exact() if workload.exact else values.pop()
+        if not all(agree(value, expected, workload.tolerance) for value in values):
             all_agree, name = False, f"{name}: THE VALUES DISAGREE"
         row(name, f"{seconds:.3f} s", f"{memory:.0f} MB", *cells)
     return all_agree

@@ -31,7 +31,7 @@ class Workload(NamedTuple):
     peer: Callable | None = None
     target: float | None = None  # How many times faster than the peer.
     tolerance: float = 1e-6
-    expected: float | None = None  # Where there is no peer to agree with.
+    exact: Callable | None = None  # If given, both sides must agree with this, not each other.
 
 
 @cache
@@ -174,12 +174,20 @@ def peer_groups():
     return [*map(reliability, NINE_TIMES), mean]
 
 
-def ours_histories():
+def repairable_bridge():
     links, names = layouts.shuffled(layouts.bridges(5))
     life, repair = rbd.Weibull(shape=2, scale=1000), rbd.Lognormal(mu=2, sigma=0.5)
     blocks = {name: rbd.Component(name, life, repair=repair) for name in names.values()}
-    system = rbd.Diagram((blocks.get(tail, tail), blocks.get(head, head)) for tail, head in links)
-    return 1 - rbd.simulate(system, 10_000, runs=10_000, seed=1).availability.mean
+    return rbd.Diagram((blocks.get(tail, tail), blocks.get(head, head)) for tail, head in links)
+
+
+def exact_downtime():
+    """The mean unavailability up to the horizon, from the renewal equations."""
+    return rbd.unavailability(repairable_bridge(), np.arange(1.25, 10_000, 2.5)).mean()
+
+
+def ours_histories():
+    return 1 - rbd.simulate(repairable_bridge(), 10_000, runs=10_000, seed=1).availability.mean
 
 
 def peer_histories():
@@ -229,7 +237,7 @@ def workloads(aralia):
             1.5,
         ),
         "20 x 20 grid": Workload(
-            lambda: rbd.reliability(plain_grid(20)), tolerance=1e-12, expected=0.7873387901731
+            lambda: rbd.reliability(plain_grid(20)), tolerance=1e-12, exact=lambda: 0.7873387901731
         ),
         "14 x 14 grid, count of minimal cuts": Workload(
             lambda: rbd.minimal_cuts(plain_grid(14)).count % 2**64,  # The peer's count wraps.
@@ -241,9 +249,9 @@ def workloads(aralia):
         "nine bi-uncertain standby groups, 1,000 times and MTTF": Workload(
             ours_groups, "nested quad", peer_groups, 50
         ),
-        # Two estimates, each with a relative standard error of 0.9%.
+        # Each estimate has a standard error of 1.9%, and must lie within four of the exact value.
         "repairable bridge, 10,000 histories": Workload(
-            ours_histories, peer, peer_histories, 1.5, 0.05
+            ours_histories, peer, peer_histories, 1.5, 0.075, exact_downtime
         ),
         "`rbd analyse`, whole process": Workload(
             partial(process, "-m", "rbd", "analyse", ROOT / "rbd/examples/bridge.toml"),
@@ -251,7 +259,9 @@ def workloads(aralia):
             partial(process, "-c", "import repyability"),
             1,
         ),
-        "500-of-1000 vote": Workload(large_vote, expected=0.5 + math.comb(1000, 500) / 2**1001),
+        "500-of-1000 vote": Workload(
+            large_vote, exact=lambda: 0.5 + math.comb(1000, 500) / 2**1001
+        ),
     }
     if aralia:
         found["27 Aralia fault trees"] = Workload(
