@@ -283,17 +283,16 @@ def test_ten_protections_with_thirty_fuzzy_parameters():
         return fuzzy.Triangular(x / 2, x, 2 * x)
 
     def mean(level):
-        factor = np.interp([1 - level, level], [0, 0.5, 1], [0.5, 1, 2])
-        rate, q, trip = 1e-4 * factor[0], 1e-3 * factor[0], 1e-5 * factor[0]
-        r, cycle = q * rate / (rate + trip), (1 + 3000 * rate) / (10 * rate + 10 * trip)
-        return 1 / (10 * rate) + cycle * (1 - r) / r
+        factors = np.interp([1 - level, level], [0, 0.5, 1], [0.5, 1, 2])
+        rate, q, trips = 1e-4 * factors[0], 1e-3 * factors[0], 1e-5 * factors
+        r, cycle = q * rate / (rate + trips), (1 + 3000 * rate) / (10 * rate + 10 * trips)
+        return (min if level < 0.5 else max)(1 / (10 * rate) + cycle * (1 - r) / r)
 
     plant = plant_of(
         [around(1e-4)] * 10, [around(1e-3)] * 10, trips=[Exponential(rate=around(1e-5))] * 10
     )
-    # False trips barely matter here, so their direction moves the result by under 1e-4.
-    assert rbd.mttf(plant) == close(quad(mean, 0, 1, [0.5]), 1e-4)
-    assert rbd.mttf(plant, level=0.1) <= mean(0.1)
+    assert rbd.mttf(plant) == close(quad(mean, 0, 1, [0.5]))
+    assert rbd.mttf(plant, level=0.1) == close(mean(0.1))
 
 
 def test_plant_results_agree_with_each_other():

@@ -159,3 +159,10 @@ def test_no_failures_is_not_taken_for_certainty():
 def test_endless_events_are_refused(block):
     with pytest.raises(rbd.TooLargeError, match="Shorten the horizon"):
         rbd.simulate(block, 1e6)
+
+
+def test_a_tested_group_that_passes_most_tests():
+    a, b, c, d = rbd.copies(unit(WEARING), 4)
+    system = ProofTested(Standby("g", [a, rbd.k_of_n(2, b, c, d)]), 10, renew="on failure")
+    found = rbd.simulate(system, 5000, runs=50, seed=11)
+    assert_within_error(found.availability, 1 - rbd.pfd(system))

@@ -3,6 +3,7 @@
 All runs lie end to end on one axis of integer ticks, so a gate is one sort, whatever the runs.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -105,9 +106,8 @@ class Histories:
             if isinstance(source, Batch):
                 lives[rows] = source.draw(self._rng, count)
             else:
-                lives[rows] = self._group_lives(source, count * len(source.names)).reshape(
-                    -1, count
-                )
+                shape = lives[rows].shape
+                lives[rows] = self._group_lives(source, math.prod(shape)).reshape(shape)
         return lives
 
     def lives(self, survival: Survival, count: int) -> Array:
