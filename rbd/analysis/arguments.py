@@ -11,7 +11,7 @@ from rbd.lives.life import Domain, number
 from rbd.model.blocks import Block, as_block
 from rbd.model.plant import Plant
 from rbd.model.wiring import check_inputs
-from rbd.numerics.arrays import Array
+from rbd.numerics.arrays import FOR_EVER, Array
 
 _LEVEL = Domain(1e-100, 1 - 1e-16, "a belief degree between 0 and 1, such as 0.1")
 
@@ -44,7 +44,7 @@ def times(t: ArrayLike | None, timed: str | None) -> Array:
     array = numbers(0 if t is None else t, "The time")
     if (bad := array[~(array >= 0)]).size:
         raise ModelError(f"The time {bad[0]:g} is negative or not a number. Give times from 0 on.")
-    return np.minimum(array, 1e300) + 0.0
+    return np.minimum(array, FOR_EVER) + 0.0
 
 
 def level_logit(level: float | None) -> float | None:

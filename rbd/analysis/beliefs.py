@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Computed, Pair, logit, sums_by
+from rbd.numerics.arrays import Array, Computed, Pair, logit, rises, sums_by
 from rbd.structure.program import Program
 
 # Gives rows of results from the items' probabilities, and the original column of each column.
@@ -87,8 +87,3 @@ def belief_order(up: Array, down: Array, density: Array | None = None) -> Array:
     """Rows from the most believed in to the least. Densities settle ties."""
     doubt = logit(down, up)
     return np.argsort(doubt, axis=0) if density is None else np.lexsort((density, doubt), axis=0)
-
-
-def rises(rising: Array, complement: Array) -> Array:
-    """Differences down the first axis, taken from whichever of the two keeps more digits."""
-    return np.where(rising[1:] < 0.5, np.diff(rising, axis=0), -np.diff(complement, axis=0))

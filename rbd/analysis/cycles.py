@@ -12,7 +12,7 @@ from rbd.lives.levels import Setting, extreme
 from rbd.lives.life import Kind
 from rbd.model.base import title
 from rbd.model.maintained import ProofTested
-from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.arrays import FOR_EVER, Array, Pair
 from rbd.numerics.periods import mean_wait
 from rbd.numerics.quadrature import integrate
 
@@ -73,7 +73,7 @@ class Cycle:
     def _renewed_on_failure(self, at: Setting, repair: Array) -> Array:
         tested, life = self._tested, self._life
         period = tested.interval + tested.duration
-        if life.tails(np.array([1e300]), Setting(np.zeros(1)))[0] > 1e-100:
+        if life.tails(np.array([FOR_EVER]), Setting(np.zeros(1)))[0] > 1e-100:
             raise UnsupportedError(
                 f"{title(tested)} may never fail, so with renew='on failure' its cycle may never "
                 "end. Use renew='always', or give every path a life that depends on time."

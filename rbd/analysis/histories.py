@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from rbd.analysis.standby import Group, stage_ends, switched
+from rbd.analysis.standby import Group, switched
 from rbd.analysis.survival import Survival, survival_of
 from rbd.analysis.upkeep import Repaired, as_repaired, check_bare, kept_up, upkeep_of
 from rbd.errors import TooLargeError, UnsupportedError
@@ -118,7 +118,7 @@ class Histories:
             return self.lives(part, count) if part else np.inf
 
         units, blocked = [self.lives(unit, count) for unit in group.units], limit(group.blocking)
-        ends = stage_ends(units, group.block.needs, group.block.dormancy)
+        ends = group.stage_ends(units)
         life = switched(ends, lambda when: when < np.minimum(blocked, limit(group.demand)))
         return np.minimum(life, limit(group.in_series))
 

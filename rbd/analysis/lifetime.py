@@ -17,9 +17,9 @@ from rbd.model.blocks import Component, Junction
 from rbd.model.edit import replace
 from rbd.model.names import by_name, find
 from rbd.model.plant import Plant
-from rbd.numerics.arrays import FAR, Array, logit
+from rbd.numerics.arrays import FOR_EVER, Array, logit
 from rbd.numerics.quadrature import TOLERANCE
-from rbd.numerics.roots import first_true
+from rbd.numerics.roots import first_true_anywhere
 from rbd.numerics.slopes import density_from
 
 Given = Mapping[str, bool] | None
@@ -132,11 +132,8 @@ def life_quantile(
     >>> round(rbd.life_quantile(pump, 0.1))
     2597
     """
-    life, z, shares = (
-        lifetime_of(system, given, "life_quantile"),
-        level_logit(level),
-        numbers(p, "p"),
-    )
+    life, z = lifetime_of(system, given, "life_quantile"), level_logit(level)
+    shares = numbers(p, "p")
     if not ((shares > 0) & (shares < 1)).all():
         raise ModelError(f"p is {p!r}. Give a share between 0 and 1, such as 0.1 for the B10 life.")
 
@@ -145,15 +142,14 @@ def life_quantile(
             left, failed = _tails(life, np.exp(u).ravel(), z)
             return logit(failed, left).reshape(u.shape) >= goal
 
-        end = np.full_like(goal, FAR)
-        u = first_true(is_reached, -end, end, probes=max(15 // max(len(goal), 1), 1))
-        return np.exp(np.where(np.abs(u) > FAR - 1, u * np.inf, u))
+        probes = max(15 // max(len(goal), 1), 1)
+        return np.exp(first_true_anywhere(is_reached, len(goal), probes))
 
     # The allowance finds the start of a flat stretch that rounding puts just short of p.
     goal = logit(shares, 1 - shares).ravel()
     found = time_of(goal - 1e-13)
     # If p is where the unreliability ends up, it may be approached and never reached.
-    left, failed = _tails(life, np.array([1e300]), z)
+    left, failed = _tails(life, np.array([FOR_EVER]), z)
     if (is_limit := np.abs(logit(failed, left) - goal) < 1e-13).any():
         found[is_limit & (time_of(goal - 1e-9) < 0.999 * found)] = np.inf
     life.raise_doubts()
@@ -162,13 +158,13 @@ def life_quantile(
 
 def lifetime_of(system: Model, given: Given, question: str) -> Lifetime:
     if isinstance(system, Plant):
-        return accidents_of(_held(system, given or {}, Probability))
+        return accidents_of(_held(system, _checked(system, given or {}), Probability))
     survival = survival_of(block_of(system, question))
     if given is None:
         return survival
     if not (states := _checked(system, given)).keys() <= survival.items.keys():
         # Sub-diagrams and standby units are not variables of the structure, so rebuild.
-        changed = _held(system, given, Belief if survival.is_belief else Probability)
+        changed = _held(system, states, Belief if survival.is_belief else Probability)
         return survival_of(changed)
     return survival.holding(states)
 
@@ -185,8 +181,7 @@ def _checked(system: Model, given: object) -> dict[str, bool]:
     return {str(find(blocks, name).name): bool(state) for name, state in given.items()}
 
 
-def _held(system: Model, given: object, family: type[Belief | Probability]) -> Any:
-    states = _checked(system, given)
+def _held(system: Model, states: dict[str, bool], family: type[Belief | Probability]) -> Any:
     stand_ins = {name: Component(name, family(float(up))) for name, up in states.items()}
     return replace(system, stand_ins) if states else system
 

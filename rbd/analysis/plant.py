@@ -16,7 +16,7 @@ from rbd.lives.levels import Setting, Spread, extreme
 from rbd.model.base import remembered, walk
 from rbd.model.blocks import Block, Component
 from rbd.model.plant import Plant
-from rbd.numerics.arrays import Array, Computed
+from rbd.numerics.arrays import FOR_EVER, Array, Computed
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import LOG_SCALE, integrate_falling, stieltjes
 from rbd.structure.program import product_of_others
@@ -160,7 +160,7 @@ class Accidents:
             return np.stack([racer.tails(t, here) for racer in self._racers], axis=1)
 
         def unbeaten(u: Array, i: Array) -> tuple[Array, Array, Array]:
-            left, failed = tails(np.minimum(np.exp(u), 1e300), i)
+            left, failed = tails(np.minimum(np.exp(u), FOR_EVER), i)
             return product_of_others(left), left, failed
 
         def nobody_yet(t: Array, i: Array) -> Array:

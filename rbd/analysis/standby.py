@@ -17,26 +17,14 @@ from rbd.lives.levels import Setting, Slot, Spread, at_extreme_corner
 from rbd.lives.life import Kind, Life
 from rbd.model.blocks import Block, Component
 from rbd.model.standby import Standby, Switch
-from rbd.numerics.arrays import FAR, Array, Pair, distinct, logit, shares
-from rbd.numerics.roots import first_true
+from rbd.numerics.arrays import Array, Pair, distinct, logit, shares
+from rbd.numerics.roots import first_true_anywhere
 from rbd.numerics.slopes import density_from
 
 if TYPE_CHECKING:
     from rbd.analysis.survival import Survival
 
 Compiler: TypeAlias = Callable[[Block], "Survival"]
-
-
-def stage_ends(lives: Sequence[Array], needs: int, dormancy: float) -> list[Array]:
-    """When each stage ends, if the units have these lives."""
-    working = np.array(np.broadcast_arrays(*lives)[:needs])
-    ends = [working.min(axis=0)]
-    for life in lives[needs:]:
-        saved = (1 - dormancy) * ends[-1] if dormancy < 1 else 0
-        # The maximum is a spare that died while it waited.
-        np.put_along_axis(working, working.argmin(0)[None], np.maximum(ends[-1], saved + life), 0)
-        ends.append(working.min(axis=0))
-    return ends
 
 
 def switched(ends: Sequence[Array], succeeds: Callable[[Array], Array]) -> Array:
@@ -109,14 +97,22 @@ class Group:
         return density_from(lambda t: np.array(self.tails(t, Setting(0 * t))), times)[back]
 
     def stage_ends(self, lives: Sequence[Array]) -> list[Array]:
-        return stage_ends(lives, self.block.needs, self.block.dormancy)
+        """When each stage ends, if the units have these lives."""
+        needs, dormancy = self.block.needs, self.block.dormancy
+        working = np.array(np.broadcast_arrays(*lives)[:needs])
+        ends = [working.min(axis=0)]
+        for life in lives[needs:]:
+            saved = (1 - dormancy) * ends[-1] if dormancy < 1 else 0
+            lasts = np.maximum(ends[-1], saved + life)  # The spare may have died while it waited.
+            np.put_along_axis(working, working.argmin(0)[None], lasts, 0)
+            ends.append(working.min(axis=0))
+        return ends
 
     def _belief_tails(self, t: Array, at: Setting) -> Pair:
         at = at._replace(belief=None)
         if self.blocking or at.pins or not self._is_uniform:
-            end = np.full_like(t, FAR)
-            z = first_true(lambda z: self.quantile(z[0], at)[None] > t, -end, end)
-            return shares(-np.where(np.abs(z) > FAR - 1, z * np.inf, z))
+            z = first_true_anywhere(lambda z: self.quantile(z[0], at)[None] > t, len(t))
+            return shares(-z)
         [unit] = self.units[0].batches
 
         def one(t: Array) -> list[Array]:

@@ -14,10 +14,9 @@ from rbd.lives.life import Kind
 from rbd.model.base import Model, remembered, title
 from rbd.model.blocks import Component
 from rbd.model.maintained import Repairable
-from rbd.numerics.arrays import Array, Computed, Pair, distinct
+from rbd.numerics.arrays import FOR_EVER, Array, Computed, Pair, distinct
 from rbd.numerics.chunks import in_chunks
 
-_FOR_EVER = 1e300
 _FEW_PARAMETERS = 8  # Up to so many, every corner of the box is tried.
 
 
@@ -131,7 +130,7 @@ class LongRun:
         count = len(self._repaired)
         rows = [self._means.at(z)[:count], self._means.at(repair_z)[count:]]
         if self._bare:
-            up, down = self._bare.leaves(np.full_like(z, _FOR_EVER), Setting(z, z))
+            up, down = self._bare.leaves(np.full_like(z, FOR_EVER), Setting(z, z))
             rows.append(-np.where(up > 0, down, 1)[: len(self._bare_rows)])
         return np.vstack(rows)
 

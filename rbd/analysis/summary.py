@@ -116,7 +116,7 @@ def collected_warnings() -> Iterator[list[str]]:
 
 def time_span(system: Model) -> float:
     """A time by which most of the reliability that will ever be lost has gone."""
-    left, lasting = reliability(system, [0, 1e300])
+    left, lasting = reliability(system, [0, math.inf])
     share = 1 - (lasting + 0.05 * (left - lasting))
     span = life_quantile(system, share) if 0 < share < 1 and left > lasting else 1.0
     return float(span) if 0 < span < math.inf else 1.0

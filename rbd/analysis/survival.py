@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from rbd.analysis.beliefs import Question, Staircase, belief_order, rises
+from rbd.analysis.beliefs import Question, Staircase, belief_order
 from rbd.analysis.standby import Group, groups
 from rbd.errors import listed, warn
 from rbd.lives.batch import Batch, batches
@@ -26,7 +26,7 @@ from rbd.lives.life import Kind
 from rbd.model.base import Model, remembered
 from rbd.model.blocks import Block, Component
 from rbd.model.standby import Standby
-from rbd.numerics.arrays import Array, Computed, Pair, logit
+from rbd.numerics.arrays import Array, Computed, Pair, logit, rises
 from rbd.numerics.chunks import in_chunks, side_by_side
 from rbd.numerics.quadrature import TOLERANCE, integrate_falling
 from rbd.structure.program import Program

@@ -13,6 +13,7 @@ Pair: TypeAlias = tuple[Array, Array]
 
 # exp(±FAR) is close to the end of the floating-point range, with room left for a factor.
 FAR = 690.0
+FOR_EVER = 1e300  # Stands in for an infinite time, at which formulas would give NaN.
 
 
 def shares(z: Array) -> Pair:
@@ -24,6 +25,18 @@ def shares(z: Array) -> Pair:
 def logit(p: Array, complement: Array) -> Array:
     """The logit of p, given 1 - p as a number of its own."""
     return np.log(p) - np.log(complement)
+
+
+def rises(rising: Array, complement: Array, axis: int = 0) -> Array:
+    """The steps of a measure along an axis, from whichever of it and 1 - it keeps more digits."""
+    later = np.delete(rising, 0, axis)
+    return np.where(later < 0.5, np.diff(rising, axis=axis), -np.diff(complement, axis=axis))
+
+
+def risen(rising: Array, complement: Array) -> Array:
+    """Likewise, how much it has risen since the start of the last axis."""
+    start = rising[..., :1]
+    return np.where(start < 0.5, rising - start, complement[..., :1] - complement)
 
 
 def sums_by(owner: Array, rows: Array, count: int) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval
 
 from rbd.numerics import chebyshev
-from rbd.numerics.arrays import Array, Computed, Pair
+from rbd.numerics.arrays import Array, Computed, Pair, risen
 from rbd.numerics.quadrature import integrate, refined
 
 _EDGES = np.concatenate([[0, 1, 2], 4.0 ** np.arange(1, 32), 10.0 ** np.arange(20, 260, 4)])
@@ -30,7 +30,7 @@ def mean_wait(tails: Callable[[Array, Array], Array], count: int, tolerance: flo
     def gained(x: Array, owner: Array) -> Computed:
         """How much F has risen since the first point of each row."""
         left, failed = tails(x.ravel(), owner.repeat(x.shape[1])).reshape(2, *x.shape)
-        return np.where(failed[:, :1] < 0.5, failed - failed[:, :1], left[:, :1] - left)
+        return risen(failed, left)
 
     def rule(low: Array, high: Array, owner: Array) -> Pair:
         low, high = np.ceil(low), np.ceil(high)

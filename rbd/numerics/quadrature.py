@@ -11,7 +11,7 @@ import numpy as np
 
 from rbd.errors import warn
 from rbd.numerics import chebyshev
-from rbd.numerics.arrays import Array, Pair, sums_by
+from rbd.numerics.arrays import Array, Pair, risen, rises, sums_by
 
 Integrand: TypeAlias = Callable[[Array, Array], Array]
 Rule: TypeAlias = Callable[[Array, Array, Array], Pair]  # From panels to values and errors.
@@ -145,7 +145,7 @@ def stieltjes(
     def rule(low: Array, high: Array, owner: Array) -> Pair:
         x = chebyshev.nodes(low, high)
         g, left, failed = (y.reshape(-1, *x.shape) for y in f(x.ravel(), owner.repeat(x.shape[1])))
-        mass = np.where(failed[..., :1] < 0.5, failed - failed[..., :1], left[..., :1] - left)
+        mass = risen(failed, left)
         error = chebyshev.roughness(g) * mass[..., -1] + chebyshev.roughness(mass) * np.ptp(g, -1)
         return np.sum(g @ chebyshev.AGAINST * mass, axis=-1), np.abs(error) / 2
 
@@ -153,7 +153,7 @@ def stieltjes(
     x = np.tile(np.concatenate([[-np.inf], edges, [np.inf]]), (count, 1))
     owner = np.arange(count).repeat(x.shape[1]).reshape(x.shape)
     g, left, failed = (y.reshape(-1, *x.shape) for y in f(x.ravel(), owner.ravel()))
-    mass = np.where(failed[..., 1:] < 0.5, np.diff(failed), -np.diff(left))
+    mass = rises(failed, left, axis=-1)
     base = base + g[..., 0] * failed[..., 0]
     surely = base + np.sum(np.minimum(g[..., :-1], g[..., 1:]) * mass, axis=-1)
     keep = (np.abs(np.diff(g)) * mass > _NEGLIGIBLE * surely[..., None]).any(axis=0)

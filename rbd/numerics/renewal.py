@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Computed, Pair
+from rbd.numerics.arrays import Array, Computed, Pair, rises
 from rbd.numerics.quadrature import integrate
 
 Tails = Callable[[Array], Array]  # Gives 1 - F and F.
@@ -53,6 +53,6 @@ def _on_lattice(tails: Tails, step: float, cells: int) -> tuple[Array, Pair]:
     found = integrate(moments, *ends, np.arange(len(rough)), len(rough), noise=1e-3)
     means[:, rough], later[rough] = found[:2], found[2]
 
-    mass = np.where(means[1] < 0.5, np.diff(means[1], prepend=0), -np.diff(means[0], prepend=1))
+    mass = rises(np.append(0, means[1]), np.append(1, means[0]))
     under_hat = means[0] - later + np.append(0, later[:-1])
     return under_hat, (mass, np.append(means[0, 0], -mass[1:]))

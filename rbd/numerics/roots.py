@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Computed
+from rbd.numerics.arrays import FAR, Array, Computed
 
 
 def first_true(
@@ -21,3 +21,10 @@ def first_true(
         width = width / (probes + 1)
         low = low + width * np.count_nonzero(~test(low + steps * width), axis=0)
     return low + width
+
+
+def first_true_anywhere(test: Callable[[Array], Array], count: int, probes: int = 1) -> Array:
+    """`first_true` on a logarithm or a logit: ±inf if the test always holds, or never does."""
+    end = np.full(count, FAR)
+    x = first_true(test, -end, end, probes)
+    return np.where(np.abs(x) > FAR - 1, x * np.inf, x)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rbd.errors import warn
-from rbd.numerics.arrays import Array, Computed
+from rbd.numerics.arrays import Array, Computed, risen
 
 _STEPS = np.array([3e-3, 5e-4, 6e-5, 5e-6, 2e-7])
 _STENCIL = np.array([48, -36, 16, -3]) / 12  # Fourth order, on rises from the first point.
@@ -18,7 +18,7 @@ def density_from(tails: Callable[[Array], Array], t: Array) -> Array:
     def rise(later: Array, who: Array) -> Computed:
         times = np.vstack([t[who], later])
         left, failed = (y.reshape(times.shape) for y in tails(times.ravel()))
-        return np.where(failed[0] < 0.5, failed[1:] - failed[0], left[0] - left[1:])
+        return risen(failed.T, left.T).T[1:]
 
     scale = t.copy()
     if len(zero := columns[t == 0]):  # Time zero has no scale, so take the time to a first rise.
