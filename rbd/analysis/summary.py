@@ -19,13 +19,14 @@ from rbd.analysis.plant import accident_shares
 from rbd.analysis.proof_tests import on_demand_of, sil_band, tests_in
 from rbd.analysis.steady_state import SteadyState, steady_model, steady_state
 from rbd.analysis.upkeep import upkeep_of
-from rbd.analysis.words import SIL_CAVEAT, hours_in
+from rbd.analysis.words import SIL_CAVEAT
 from rbd.errors import RBDWarning, TooLargeError, UnsupportedError
 from rbd.model.base import Model
 from rbd.model.plant import Plant
+from rbd.model.time_units import HOURS_IN
 
 BAND = (0.1, 0.9)
-HOURS_A_YEAR = 8760
+HOURS_A_YEAR = float(HOURS_IN["year"])
 _MOST_CYCLES = 25
 
 
@@ -159,7 +160,7 @@ def _add_repair(summary: Summary, system: Model) -> None:
     is_banded = steady_model(system).spread.is_uncertain
     indices = _results(lambda level: astuple(steady_state(system, level=level)), is_banded)
     summary.steady_state = dict(zip(SteadyState.__annotations__, indices, strict=True))
-    if hours_in(system.time_unit):
+    if (system.time_unit or "").strip().lower() in HOURS_IN:
         value, band = summary.steady_state["unavailability"]
         hours = band and (band[0] * HOURS_A_YEAR, band[1] * HOURS_A_YEAR)
         summary.downtime_hours_a_year = Result(value * HOURS_A_YEAR, hours)

@@ -3,10 +3,6 @@
 import math
 from decimal import Decimal
 
-_HOURS = {"s": 1 / 3600, "sec": 1 / 3600, "second": 1 / 3600, "min": 1 / 60, "minute": 1 / 60}
-_HOURS |= {"h": 1, "hr": 1, "hour": 1, "d": 24, "day": 24, "wk": 168, "week": 168, "month": 730}
-_HOURS |= {"a": 8760, "y": 8760, "yr": 8760, "year": 8760}
-
 SIL_CAVEAT = (
     "A band alone does not certify a SIL: architecture, systematic capability and the demand mode "
     "count too."
@@ -29,12 +25,6 @@ def near_one(value: float, complement: float | None = None) -> str:
     if gap < 1e-12:
         return f"1 - {gap:.3g}"
     return str(1 - Decimal(f"{gap:.4g}"))
-
-
-def hours_in(unit: str | None) -> float | None:
-    """The hours in a time unit, if it is a known one."""
-    word = (unit or "").strip().lower()
-    return _HOURS.get(word) or (_HOURS.get(word.removesuffix("s")) if len(word) > 2 else None)
 
 
 def sil_words(band: int) -> str:

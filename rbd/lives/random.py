@@ -163,7 +163,7 @@ class Lognormal(RandomLife):
         return np.exp(_normal_time_at(cumulative, p))
 
     def _draw(self, rng: np.random.Generator, shape: tuple[int, int], p: Params) -> Computed:
-        return np.exp(p[0] + p[1] * rng.standard_normal(shape))  # Twice as fast as the inverse.
+        return np.exp(p[0] + p[1] * rng.standard_normal(shape))  # Spares the costly inverse.
 
 
 def _normal_cumulative(x: Array, p: Params) -> Computed:

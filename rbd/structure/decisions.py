@@ -10,7 +10,7 @@ from rbd.limits import memory_budget
 from rbd.numerics.arrays import Array, Pair
 from rbd.numerics.chunks import side_by_side
 
-_BYTES_A_NODE = 48  # Measured over building and evaluating, with either builder.
+_BYTES_A_NODE = 48  # A rough allowance for building and evaluating, with either builder.
 _VALUES_AT_ONCE = 1 << 23
 
 

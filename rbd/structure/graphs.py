@@ -158,8 +158,8 @@ class _Graph:
 def _dominators(order: list[int], into: dict[int, Any]) -> dict[int, int]:
     """The last joint that every way to each joint goes through.
 
-    In topological order one pass is enough. NetworkX's general method is quadratic on a ladder,
-    and importing it would double the time of the command on a small model.
+    In topological order one pass is enough. NetworkX's general method climbs one step at a
+    time, which is quadratic on a ladder, and importing it would slow the command's start.
     """
     place = {joint: i for i, joint in enumerate(order)}
     # Myers's skew-binary jumps make the climb to a common ancestor logarithmic.

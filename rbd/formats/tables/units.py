@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from rbd.errors import ModelError
+from rbd.model.time_units import HOURS_IN
 
 
 class Dimension(Enum):
@@ -18,25 +19,11 @@ class Dimension(Enum):
     PLAIN = "no unit"
 
 
-_HOURS = {
-    word: hours
-    for words, hours in {
-        "s sec secs second seconds": Fraction(1, 3600),
-        "min mins minute minutes": Fraction(1, 60),
-        "h hr hrs hour hours": Fraction(1),
-        "d day days": Fraction(24),
-        "wk wks week weeks": Fraction(168),
-        "mo month months": Fraction(730),
-        "kh khr khrs": Fraction(1000),
-        "a y yr yrs year years annum": Fraction(8760),
-    }.items()
-    for word in words.split()
-}
 _POWERS = {"": 0, "thousand": 3, "million": 6, "billion": 9, "%": -2}
 _RATES = {"fit": Fraction(1, 10**9), "fits": Fraction(1, 10**9), "fpmh": Fraction(1, 10**6)}
 _SUPERSCRIPTS = "[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+"
 _POWER = r"(?:[x*]?(?:10\^|1?e)[-+]?[0-9]{1,2}|1(?:,?0){0,12}|thousand|million|billion|%|)"
-_SPAN = re.compile(rf"({_POWER})({'|'.join(_HOURS)})")
+_SPAN = re.compile(rf"({_POWER})({'|'.join(HOURS_IN)})")
 _RATE = re.compile(rf"({_POWER})(?:failures?|fails|f)?(?:/|per)(.+)")
 
 
@@ -68,7 +55,7 @@ def known_size(unit: str, dimension: Dimension) -> Fraction | None:
 
 def _span(unit: str) -> Fraction | None:
     match = _SPAN.fullmatch(unit)
-    return _power(match[1]) * _HOURS[match[2]] if match else None
+    return _power(match[1]) * HOURS_IN[match[2]] if match else None
 
 
 def _rate(unit: str) -> Fraction | None:
