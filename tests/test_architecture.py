@@ -15,7 +15,7 @@ BASE = {"errors", "limits", "atomic", "progress"}
 MAY_IMPORT = {
     "numerics": set(),
     "lives": {"numerics"},
-    "model": {"lives"},
+    "model": {"numerics", "lives"},
     "formats": {"lives", "model"},
     "structure": {"numerics", "model"},
     "analysis": {"numerics", "lives", "model", "structure"},

@@ -147,7 +147,7 @@ VOTE = Junction("vote", needs=2)
         ),
         ((a >> b) | (a >> c), "min(a, max(b, c))"),
         ((a | b) >> (a | c), "max(a, min(b, c))"),
-        (f >> bridge(a, b, c, d, e) | g, "max(min(f, core 1), g)\ncore 1 = mesh(a, d, b, e, c)"),
+        (f >> bridge(a, b, c, d, e) | g, "max(min(f, core 1), g)\ncore 1 = mesh(a, b, c, d, e)"),
         (
             rbd.k_of_n(2, d >> a, d >> b, c) >> e,
             "min(core 1, e)\ncore 1 = kth_largest(2, min(d, a), min(d, b), c)",

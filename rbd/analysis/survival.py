@@ -41,7 +41,7 @@ def survival_of(system: Block) -> "Survival":
 
 
 def _is_item(block: Model) -> bool:
-    return isinstance(block, Component | Standby)
+    return isinstance(block, (Component, Standby))
 
 
 class Survival:
@@ -61,6 +61,8 @@ class Survival:
             self.sources.append((source, slice(len(names), len(names) + len(source.names))))
             names += source.names
         self.program = Program(self.expression, names)
+        size = self.program.size  # Enough columns to hide Python's cost, in bounded memory.
+        self._width = max(min(max((1 << 17) // size, 128), (1 << 25) // size), 1)
         self.row = {name: row for row, name in enumerate(names)}
 
         self.kinds = {kind for source in sources for kind in source.kinds}
@@ -107,9 +109,9 @@ class Survival:
                 "Check the links, or leave such blocks out."
             )
 
-    def leaves(self, t: Array, at: Setting) -> Pair:
+    def leaves(self, t: Array, at: Setting, room: Pair | None = None) -> Pair:
         """The program's rows, with each item's measures of working and of having failed."""
-        up, down = self.program.both_rows(len(t))
+        up, down = (rows[:, : len(t)] for rows in room or self.program.both_rows(len(t)))
 
         def fill(entry: tuple[Source, slice]) -> None:
             source, rows = entry
@@ -126,14 +128,18 @@ class Survival:
 
     def tails(self, t: Array, at: Setting, tolerance: float = TOLERANCE) -> Array:
         """Two rows: the system's reliability and its unreliability."""
+        # The chunks share their room, as fresh memory costs about as much as the arithmetic.
+        room = self.program.both_rows(0 if self._mixed else min(len(t), self._width))
 
         def chunk(t: Array, at: Setting) -> Any:
-            if self.is_belief:
-                up, down = self.leaves(t, at)
-                return self.program.extremes(up), self.program.extremes(down, negated=True)
-            if self._mixed or at.belief is not None or not len(self.belief_rows):
+            if self._mixed:
                 return self.mean(lambda p, q, _: self.program.probability(p, q), t, at, tolerance)
-            stairs = Staircase(self.program, *self.leaves(t, at), self.belief_rows)
+            up, down = self.leaves(t, at, room)
+            if self.is_belief:
+                return self.program.extremes(up), self.program.extremes(down, negated=True)
+            if at.belief is not None or not len(self.belief_rows):
+                return self.program.probability(up, down)
+            stairs = Staircase(self.program, up, down, self.belief_rows)
             return np.sum(stairs.heights(negligible=tolerance / 1000) * stairs.widths, axis=1)
 
         both = at_extreme_corner(lambda at: self.by_columns(chunk, t, at), self.undecided(at), at)
@@ -235,7 +241,5 @@ class Survival:
         )
 
     def by_columns(self, f: Callable[[Array, Setting], Any], x: Array, at: Setting) -> Array:
-        """f(x, at), a few columns at a time: enough to hide Python's cost, in bounded memory."""
-        size = self.program.size
-        width = max(min(max((1 << 17) // size, 128), (1 << 25) // size), 1)
-        return in_chunks(lambda part: f(x[part], at.take(part)), len(x), width)
+        """f(x, at), a few columns at a time."""
+        return in_chunks(lambda part: f(x[part], at.take(part)), len(x), self._width)

@@ -8,7 +8,7 @@ from rbd.analysis.survival import Survival, survival_of
 from rbd.errors import UnsupportedError
 from rbd.lives.fixed import Constant
 from rbd.lives.life import Life
-from rbd.model.base import Model, remembered, title, walk
+from rbd.model.base import Model, own_name, remembered, title, walk
 from rbd.model.blocks import Block, Component
 from rbd.model.compose import vote
 from rbd.model.maintained import ProofTested, Repairable
@@ -54,7 +54,7 @@ class Upkeep:
         intervals: dict[Model | str, set[float]] = defaultdict(set)
         for block in reversed(list(walk(system, is_item))):
             if is_item(block):
-                intervals[vars(block).get("name") or block] |= tests[id(block)]
+                intervals[own_name(block) or block] |= tests[id(block)]
                 continue
             own = {block.interval} if isinstance(block, ProofTested) else set()
             for part in block._parts:
@@ -64,7 +64,7 @@ class Upkeep:
         self.tested: dict[int, ProofTested] = {}
         alike = defaultdict(list)
         for row, item in enumerate(self.items.values()):
-            if tested_every := intervals[vars(item).get("name") or item]:
+            if tested_every := intervals[own_name(item) or item]:
                 check_bare(
                     item, "a proof-tested block", "Give the repair time to the test instead."
                 )

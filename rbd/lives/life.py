@@ -79,17 +79,19 @@ class Life:
     _is_uncertain: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        state, values = vars(self), []
+        values = []
         for name, domain, _, is_optional in _roles(type(self)):  # type: ignore[arg-type]
-            value = state[name]
+            value = getattr(self, name)
             if type(value) is not float or not domain.low <= value <= domain.high:
                 if value is None and is_optional:
                     continue
-                value = state[name] = self._checked(name, value, domain)
+                object.__setattr__(self, name, value := self._checked(name, value, domain))
             values.append(value)
-        state["_values"] = tuple(values)
+        object.__setattr__(self, "_values", tuple(values))
 
     def _checked(self, name: str, value: object, domain: Domain) -> "Value":
+        if type(value) is int and abs(value) < 2**53 and domain.low <= value <= domain.high:
+            return float(value)
         if not isinstance(value, Quantity):
             return number(value, f"{self._family}: {name}", domain)
         if value._is_uncertain:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import ClassVar
+from operator import gt
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -35,7 +36,8 @@ class Polyline(Quantity):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self._is_uncertain:
+        values: Any = self._values
+        if not self._is_uncertain and any(map(gt, values, values[1:])):
             self._check_ranges(repr(self))
 
     def _check_ranges(self, owner: str) -> None:
@@ -56,9 +58,9 @@ class Polyline(Quantity):
     def _tails(self, t: Array, p: Params) -> Pair:
         left, failed = np.zeros(()), np.zeros(())
         for (a, b), (low, high) in self._pieces(p):
-            over = t >= b  # This also settles a piece of no width.
-            left = left + (high - low) * np.where(over, 0, np.minimum((b - t) / (b - a), 1))
-            failed = failed + (high - low) * np.where(over, 1, np.maximum((t - a) / (b - a), 0))
+            # On a piece of no width 0/0 is NaN, which fmin and fmax take as "over".
+            left = left + (high - low) * np.minimum(np.fmax((b - t) / (b - a), 0), 1)
+            failed = failed + (high - low) * np.maximum(np.fmin((t - a) / (b - a), 1), 0)
         # The shares of the pieces may add up to one only within rounding.
         return np.where(failed == 0, 1.0, left), np.where(left == 0, 1.0, failed)
 

@@ -23,6 +23,7 @@ class Model:
     time_unit: str | None = None
     _parts: tuple["Model", ...] = ()
     _fields: ClassVar[tuple[str, ...]]
+    _borrows_name: ClassVar[bool] = False
 
     def _settings(self) -> dict[str, Any]:
         """All that defines this model, apart from its parts."""
@@ -122,6 +123,11 @@ def remembered(model: Model, key: str, make: Callable[[], T]) -> T:
             memo[key] = make()
     result: T = memo[key]
     return result
+
+
+def own_name(model: Model) -> str | None:
+    """The name that stands for this model. That of a wrapper stands for the block inside it."""
+    return None if model._borrows_name else model.name
 
 
 def title(model: Model) -> str:

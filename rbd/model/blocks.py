@@ -57,12 +57,13 @@ class Component(Block):
     def __init__(
         self, name: str, life: Any, *, repair: Any = None, label: str | None = None
     ) -> None:
-        state = vars(self)
-        state["name"], state["life"] = checked_name(name, "a component"), as_life(life, repr(name))
+        put = object.__setattr__  # Unlike vars, it spares each component a dictionary.
+        put(self, "name", checked_name(name, "a component"))
+        put(self, "life", as_life(life, repr(name)))
         if repair is not None:
-            state["repair"] = as_duration(repair, f"The repair of {name!r}")
+            put(self, "repair", as_duration(repair, f"The repair of {name!r}"))
         if label is not None:
-            state["label"] = checked_text(label, f"The label of {name!r}")
+            put(self, "label", checked_text(label, f"The label of {name!r}"))
 
     def __repr__(self) -> str:
         return call_spelling(self, (self.name, self.life), repair=None, label=None)

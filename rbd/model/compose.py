@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 from rbd.errors import ModelError, warn
-from rbd.model.base import title
+from rbd.model.base import own_name, title
 from rbd.model.blocks import Block, as_block
 from rbd.model.checks import count
 from rbd.model.diagram import Diagram, is_plain, operands
@@ -92,7 +92,7 @@ def _redundant(needs: int, parts: list[Block], name: str | None, where: str) -> 
 def _repeated(parts: list[Block]) -> Block | None:
     seen: set[object] = set()
     for part in parts:
-        key = vars(part).get("name") or id(part)
+        key = own_name(part) or id(part)
         if key in seen:
             return part
         seen.add(key)

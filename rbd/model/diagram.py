@@ -4,11 +4,24 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from rbd.errors import ModelError
 from rbd.model.base import Model, building, checked_text, digest_of, walk
 from rbd.model.blocks import Block, Component, Junction, as_block, needs_of
 from rbd.model.names import gather, inside
-from rbd.model.wiring import ENDS, IN, OUT, Link, Wiring, check_inputs, from_chains
+from rbd.model.wiring import (
+    ENDS,
+    IN,
+    OUT,
+    Link,
+    Wiring,
+    as_pairs,
+    check_inputs,
+    from_chains,
+    in_order,
+)
+from rbd.numerics.arrays import Array
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,8 +43,7 @@ class Diagram(Block):
     # A diagram is either a vote, in which `_needs` of its parts must work, or it has `_links`.
     # Series and parallel are votes, so they never have to be taken apart as graphs.
     _needs: int | None
-    _links: tuple[Link, ...]
-    _inputs: dict[int, list[int]]
+    _links: Array = np.zeros((0, 2), int)  # Rows of tail and head. Parts follow their inputs.
     _fields = ("name", "label", "time_unit", "_needs", "_links")
 
     def __init__(
@@ -45,8 +57,8 @@ class Diagram(Block):
         if not isinstance(edges, Iterable):
             raise ModelError("Diagram takes a list of chains, such as [('in', pump, 'out')].")
         with building():
-            wiring = from_chains(edges)
-            self._fill(wiring.blocks, name, label, time_unit, None, wiring.links)
+            blocks, links = from_chains(edges)
+            self._fill(blocks, name, label, time_unit, None, links)
 
     def _fill(
         self,
@@ -55,11 +67,11 @@ class Diagram(Block):
         label: str | None = None,
         time_unit: str | None = None,
         _needs: int | None = None,
-        _links: tuple[Link, ...] = (),
+        _links: Array | Sequence[Link] = (),
     ) -> None:
         parts, names = tuple(parts), gather(parts)
         if _needs is None:
-            vars(self)["_inputs"] = Wiring(parts, _links).checked_inputs()
+            parts, vars(self)["_links"] = in_order(parts, np.asarray(_links, int).reshape(-1, 2))
         else:
             for part in parts:
                 check_inputs(part, 1)
@@ -68,7 +80,6 @@ class Diagram(Block):
             label=checked_text(label, "The label of a diagram"),
             time_unit=checked_text(time_unit, "The time unit"),
             _needs=_needs,
-            _links=_links,
             _parts=parts,
             _names=names,
             _places=min(sum([1 if part.name else part._places for part in parts]), 10**12),
@@ -79,6 +90,10 @@ class Diagram(Block):
         diagram = cls.__new__(cls)
         diagram._fill(parts, **settings)
         return diagram
+
+    @property
+    def _wiring(self) -> Wiring:
+        return Wiring(self._parts, as_pairs(self._links))
 
     @cached_property
     def graph(self) -> "nx.DiGraph[str]":
@@ -131,7 +146,7 @@ class Diagram(Block):
             links += [(place[node], OUT) for node in nodes if not graph.succ[node]]
         settings = {key: graph.graph.get(key) or None for key in _TITLES}
         blocks = [_block_at(node, graph.nodes[node]) for node in nodes]
-        return cls._assemble(blocks, {**settings, "_links": tuple(dict.fromkeys(links))})
+        return cls._assemble(blocks, {**settings, "_links": links})
 
     def _identity(self) -> tuple[Sequence[Model], Callable[[list[bytes]], bytes]]:
         wiring = flattened(self)
@@ -225,7 +240,7 @@ def flattened(diagram: Diagram) -> Wiring:
                 end = len(blocks) - 1
             if block._needs is None:
                 place = {IN: start, OUT: end} | {i: add(p) for i, p in enumerate(block._parts)}
-                links += [(place[tail], place[head]) for tail, head in block._links]
+                links += [(place[tail], place[head]) for tail, head in block._links.tolist()]
             else:
                 stack += [(part, start, end) for part in reversed(operands(block))]
     return Wiring(tuple(blocks), tuple(dict.fromkeys(links)))

@@ -10,7 +10,7 @@ from rbd.lives.fixed import Probability
 from rbd.lives.life import SHARE, Life, number
 from rbd.lives.proportional import ProportionalHazards
 from rbd.lives.random import Exponential, RandomLife
-from rbd.model.base import Model, checked_name, title, walk
+from rbd.model.base import Model, checked_name, own_name, title, walk
 from rbd.model.blocks import Block, Component, as_block
 from rbd.model.checks import count
 from rbd.model.compose import vote
@@ -51,7 +51,7 @@ def copies(block: B, n: int) -> list[B]:
 
     def numbered(i: int) -> B:
         def edit(old: Model, parts: list[Model]) -> Model | None:
-            name = vars(old).get("name")
+            name = own_name(old)
             label = old.label and f"{old.label} {i}"
             return changed(old, parts, name=f"{name} {i}", label=label) if name else None
 

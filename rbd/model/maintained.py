@@ -15,13 +15,13 @@ class Maintained(Block):
     """A block under some upkeep. It goes by the name of the block that it wraps."""
 
     block: Block
+    _borrows_name = True
 
     def __init__(self, block: Block) -> None:
         check_inputs(as_block(block, type(self).__name__), 1)
         titles = block.name, block.label, block.time_unit
         vars(self).update(block=block, _parts=(block,), _names=gather([block]), _titles=titles)
 
-    # These stay out of vars(self), where a name would count as one more block's.
     name = property(lambda self: self._titles[0])
     label = property(lambda self: self._titles[1])
     time_unit = property(lambda self: self._titles[2])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rbd.errors import ModelError, TooLargeError, did_you_mean
 from rbd.limits import MAX_BLOCKS
-from rbd.model.base import Model
+from rbd.model.base import Model, own_name
 
 _LOCK = threading.RLock()
 
@@ -39,7 +39,7 @@ _size = attrgetter("size")
 
 def inside(model: Model) -> Names:
     """The names within a model, its own left out."""
-    names: Names = vars(model).get("_names", _NONE)
+    names: Names = getattr(model, "_names", _NONE)
     return names
 
 
@@ -50,7 +50,7 @@ def gather(parts: Sequence[Model]) -> Names:
         is_free = largest.size and len(largest.table) == largest.size
         table = largest.table if is_free else dict(largest.entries()) if largest.size else {}
         for part in parts:
-            name = vars(part).get("name")
+            name = own_name(part)
             is_new = name is None or _add(table, name, Entry(part, None))
             if is_new and part._parts and inside(part).table is not largest.table:
                 for inner, entry in inside(part).entries():
@@ -83,7 +83,7 @@ def _add(table: dict[str, Entry], name: str, entry: Entry) -> bool:
 
 def by_name(model: Model) -> dict[str, Model]:
     """Every named block of a model, the model itself included."""
-    own = {model.name: model} if vars(model).get("name") and model.name else {}
+    own = {name: model} if (name := own_name(model)) else {}
     return own | {name: entry.block for name, entry in inside(model).entries()}
 
 

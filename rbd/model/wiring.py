@@ -1,16 +1,23 @@
-"""The links of a diagram: reading them from chains of blocks, and checking them."""
+"""The links of a diagram: reading them from chains of blocks, checking them, and sorting them.
 
-from collections import Counter, defaultdict
+Links come in any order, and a large model does not fit in the processor's cache. So they are
+handled as arrays of numbers until the blocks are sorted, after which neighbours lie together.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
-from itertools import accumulate, chain, compress, pairwise
 from typing import NamedTuple, NoReturn, TypeAlias
+
+import numpy as np
 
 from rbd.errors import ModelError, did_you_mean
 from rbd.model.base import title
 from rbd.model.blocks import Block, Junction, as_block
 from rbd.model.names import inside
+from rbd.numerics.arrays import Array, grouped, numbered
 
+# As indices, these are the last two places of a list that has two more than there are blocks.
 IN, OUT = -1, -2
 ENDS = {"in": IN, "out": OUT}
 Link: TypeAlias = tuple[int, int]
@@ -25,26 +32,13 @@ class Wiring(NamedTuple):
     def inputs(self) -> dict[int, list[int]]:
         """What feeds each node, from `IN` on, with every node after its inputs."""
         inputs, outputs = neighbours(self.links)
-        # The -1 keeps a link back into "in" from sending the walk round again.
-        waiting = dict(zip(inputs, map(len, inputs.values()), strict=True)) | {IN: -1}
-        order = topological(IN, outputs, waiting)
-        return {node: inputs[node] for node in order}
+        waiting = {node: len(tails) for node, tails in inputs.items()}
+        return {node: inputs[node] for node in _topological(outputs, waiting)}
 
     def title(self, node: int) -> str:
         return {IN: "'in'", OUT: "'out'"}.get(node) or title(self.blocks[node])
 
-    def checked_inputs(self) -> dict[int, list[int]]:
-        """`inputs`, if every node lies on a way from "in" to "out" and none in a cycle."""
-        inputs = self.inputs()
-        feeding = set(chain.from_iterable(inputs.values()))
-        is_sound = len(inputs) - 1 == len(feeding) == len(self.blocks) + 1
-        if not is_sound or inputs[IN] or OUT in feeding:
-            self._raise_fault()
-        for node, block in enumerate(self.blocks):
-            check_inputs(block, len(inputs[node]))
-        return inputs
-
-    def _raise_fault(self) -> NoReturn:
+    def raise_fault(self) -> NoReturn:
         fed, feeding = neighbours(self.links)
         if IN in fed or OUT in feeding:
             tail, head = next(link for link in self.links if link[1] == IN or link[0] == OUT)
@@ -83,11 +77,36 @@ def neighbours(links: Iterable[Link]) -> tuple[dict[int, list[int]], dict[int, l
     return inputs, outputs
 
 
-def topological(
-    start: int, outputs: Mapping[int, Iterable[int]], waiting: dict[int, int]
+def in_order(blocks: Sequence[Block], links: Array) -> tuple[tuple[Block, ...], Array]:
+    """The blocks, each after those that feed it, and their links, each once.
+
+    Every block must lie on a way from "in" to "out", and none in a cycle.
+    """
+    size = len(blocks) + 2
+    links = links[numbered(links @ [size, 1])[1]]
+    tails, heads = links.T % size
+    inputs, outputs = np.bincount(heads, minlength=size), np.bincount(tails, minlength=size)
+    is_sound = not inputs[IN] and not outputs[OUT] and np.count_nonzero(outputs) == size - 1
+    order = _topological(grouped(tails, heads, size), inputs.tolist()) if is_sound else []
+    if len(order) < size:
+        Wiring(tuple(blocks), as_pairs(links)).raise_fault()
+    place = np.empty(size, int)
+    place[order] = [IN, *range(len(blocks)), OUT]
+    for node, block in enumerate(blocks):
+        if isinstance(block, Junction):
+            check_inputs(block, inputs[node])
+    return tuple([blocks[node] for node in order[1:-1]]), place[links]
+
+
+def as_pairs(links: Array) -> tuple[Link, ...]:
+    return tuple(zip(*links.T.tolist(), strict=True))
+
+
+def _topological(
+    outputs: Mapping[int, list[int]] | list[list[int]], waiting: dict[int, int] | list[int]
 ) -> list[int]:
     """Kahn's order, from each node's `outputs` and its count of inputs, which is used up."""
-    order = [start]
+    order = [IN]
     for node in order:
         for head in outputs[node]:
             waiting[head] -= 1
@@ -104,35 +123,48 @@ def check_inputs(block: Block, inputs: int) -> None:
         )
 
 
-def from_chains(chains: Iterable[Sequence[Block | str]]) -> Wiring:
-    """Wire up chains of blocks, in which a name stands for a block given elsewhere."""
-    rows = [row if type(row) is tuple and len(row) > 1 else _chain(row) for row in chains]
-    entries = list(chain.from_iterable(rows))
-    distinct = dict(zip(map(id, entries), entries, strict=True)).values()
-    given = [as_block(entry, "Diagram") for entry in distinct if not isinstance(entry, str)]
+def from_chains(chains: Iterable[Sequence[Block | str]]) -> tuple[list[Block], Array]:
+    """The blocks in these chains, and the links between their positions."""
+    entries: list[Block | str] = []
+    ends = []
+    for row in chains:
+        entries += row if type(row) is tuple and len(row) > 1 else _chain(row)
+        ends.append(len(entries) - 1)
+    number, firsts = numbered(np.fromiter(map(id, entries), np.uint64, len(entries)))
+    blocks, nodes = _nodes([entries[i] for i in firsts.tolist()])
+    entered, is_tail = np.array(nodes, int)[number], np.ones(len(entries), bool)
+    is_tail[ends] = False
+    tails = is_tail.nonzero()[0]
+    return blocks, np.array([entered[tails], entered[tails + 1]]).T
 
-    # Equal blocks are one node. Comparing by value is costly, so do it only where they look alike.
-    looks = [block.name or inside(block).size for block in given]
-    count = Counter(looks)
-    nodes: dict[object, int] = {}
+
+def _nodes(entries: list[Block | str]) -> tuple[list[Block], list[int]]:
+    """The distinct blocks, and the position of each entry among them. A name stands for a block."""
     blocks: list[Block] = []
-    place = {}
-    for block, look in zip(given, looks, strict=True):
-        node = place[id(block)] = nodes.setdefault(block if count[look] > 1 else look, len(nodes))
+    nodes, names = [], []
+    first: dict[str | int, int] = {}
+    equal: dict[Block, int] = {}
+    for i, entry in enumerate(entries):
+        if isinstance(entry, str):
+            names.append((i, entry))
+            nodes.append(IN)  # Its block may be yet to come.
+            continue
+        block = as_block(entry, "Diagram")
+        node = first.setdefault(block.name or inside(block).size, len(blocks))
+        if node < len(blocks):  # Comparing by value is costly, so it waits until two look alike.
+            equal.setdefault(blocks[node], node)
+            node = equal.setdefault(block, len(blocks))
         if node == len(blocks):
             blocks.append(block)
-    named = {block.name: node for node, block in enumerate(blocks) if block.name} | ENDS
-    for name in (entry for entry in distinct if isinstance(entry, str)):
-        if name not in named:
-            hint = did_you_mean(name, named) or " Give the block itself, or 'in' or 'out'."
-            raise ModelError(f"The diagram has no block named {name!r}.{hint}")
-        place[id(name)] = named[name]
-
-    is_link = [True] * len(entries)  # From each entry to the next, unless its chain ends there.
-    for end in accumulate(map(len, rows)):
-        is_link[end - 1] = False
-    links = compress(pairwise(map(place.__getitem__, map(id, entries))), is_link)
-    return Wiring(tuple(blocks), tuple(dict.fromkeys(links)))
+        nodes.append(node)
+    first.update(ENDS.items())
+    for i, name in names:
+        if name not in first:
+            hint = did_you_mean(name, [key for key in first if isinstance(key, str)])
+            remedy = hint or " Give the block itself, or 'in' or 'out'."
+            raise ModelError(f"The diagram has no block named {name!r}.{remedy}")
+        nodes[i] = first[name]
+    return blocks, nodes
 
 
 def _chain(row: object) -> tuple[Block | str, ...]:

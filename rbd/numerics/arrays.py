@@ -1,6 +1,7 @@
 """Array types and small tools. On the logit scale, both ends of (0, 1) keep their precision."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -51,3 +52,22 @@ def distinct(rows: Sequence[Array]) -> Pair:
     for row in rows:
         _, firsts, number = np.unique(number + 1j * row, return_index=True, return_inverse=True)
     return number, firsts
+
+
+def numbered(keys: Array) -> Pair:
+    """A number for each key, in order of first appearance, and where each number first appears."""
+    order = keys.argsort()
+    ranked = keys[order]
+    is_new = np.ones(len(keys), bool)
+    is_new[1:] = ranked[1:] != ranked[:-1]
+    firsts = np.minimum.reduceat(order, is_new.nonzero()[0])
+    by_appearance, number = firsts.argsort(), np.empty_like(order)
+    number[order] = by_appearance.argsort()[is_new.cumsum() - 1]
+    return number, firsts[by_appearance]
+
+
+def grouped(owners: Array, members: Array, count: int) -> list[list[int]]:
+    """The members of each owner, in rising order. Both are numbers below `count`."""
+    listed = (np.sort(owners * count + members) % count).tolist()
+    ends = np.bincount(owners, minlength=count).cumsum().tolist()
+    return [listed[start:end] for start, end in pairwise([0, *ends])]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from rbd.model.base import Model
+from rbd.model.base import Model, own_name
 from rbd.model.blocks import Block, Component, Junction
 from rbd.model.compose import vote
 from rbd.model.diagram import Diagram
@@ -125,7 +125,7 @@ def repeated(blocks: Sequence[Model]) -> set[str]:
     stack = list(blocks)
     while stack:
         block = stack.pop()
-        name = vars(block).get("name")
+        name = own_name(block)
         visits[name or id(block)] += 1
         if visits[name or id(block)] <= (1 if name else 2):
             stack += block._parts

@@ -29,7 +29,7 @@ def regrouped(diagram: Diagram) -> Group:
     if diagram._needs is not None:
         parts = operands(diagram)
         return Group(parts, len(parts) if diagram._needs == len(diagram._parts) else diagram._needs)
-    wiring = Wiring(diagram._parts, diagram._links)
+    wiring = diagram._wiring
     if len(stages := _stages(wiring)) > 1:
         parts = [_block_of(wiring, links) for links in stages]
         parts = [part for part in parts if not is_bare(part)] or [BARE_WIRE]

@@ -10,6 +10,13 @@ from rbd.numerics.arrays import Array
 from rbd.structure.expression import ALWAYS, Expression, postorder
 
 T = TypeVar("T")
+LOAD = -1
+
+
+class Level(NamedTuple):
+    needs: int  # Or LOAD, for inputs of the circuit that enter the ring.
+    used: Array  # Places in the ring, one column a gate. Or those inputs.
+    made: Array
 
 
 class Circuit(NamedTuple):
@@ -33,22 +40,40 @@ class Circuit(NamedTuple):
                     values.pop(i, None)
         return values[self.size + len(self.gates) - 1]
 
-    def levels(self) -> list[tuple[int, Array, Array]]:
-        """Gates that can run together: their `needs`, inputs (one column a gate) and values."""
-        depth, alike = [0] * self.size, defaultdict(list)
+    def levels(self) -> tuple[int, list[Level]]:
+        """The gates that can run together, and the size of a ring that holds the values in use.
+
+        An input enters the ring only when it is needed, so that of a long mesh stays small.
+        """
+        depth = [len(self.gates)] * self.size
+        alike: dict[tuple[int, int, int], list[int]] = defaultdict(list)
         for needs, used in self.gates:
-            depth.append(1 + max([depth[i] for i in used], default=0))
-            alike[depth[-1], needs, len(used)].append((*used, len(depth) - 1))
-        tables = ((key[1], np.array(alike[key]).T) for key in sorted(alike))
-        return [(needs, table[:-1], table[-1]) for needs, table in tables]
+            here = 1 + max([depth[i] for i in used if i >= self.size], default=0)
+            for i in used:
+                if depth[i] > here:
+                    depth[i] = here
+            alike[here, needs, len(used)] += (*used, len(depth))
+            depth.append(here)
+        for i in range(self.size):
+            alike[depth[i], LOAD, 1] += (i, i)
+
+        place, count, span, levels = np.empty(len(depth), int), 0, 1, []
+        for (_, needs, width), members in sorted(alike.items()):
+            table = np.array(members).reshape(-1, width + 1).T
+            place[table[-1]] = made = np.arange(count, count := count + table.shape[1])
+            span = max(span, count - place[table].min())
+            levels.append((needs, table[0] if needs == LOAD else place[table[:-1]], made))
+        return span, [
+            Level(needs, used if needs == LOAD else used % span, made % span)
+            for needs, used, made in levels
+        ]
 
 
-def vote_circuit(needs: int, size: int) -> Circuit:
-    return Circuit(size, ((needs, tuple(range(size))),))
-
-
-def core_circuit(core: Expression) -> tuple[Circuit, list[Expression]]:
-    """The circuit of a core, and the core's operands in the order of its inputs."""
+def circuit_of(core: Expression) -> tuple[Circuit, Sequence[Expression]]:
+    """The circuit of a vote or a core, and its operands in the order of the circuit's inputs."""
+    if core.operator == "vote":
+        size = len(core.operands)
+        return Circuit(size, ((core.needs, tuple(range(size))),)), core.operands
     body, inputs = core._inner or core, set(core.operands)
     nodes = list(postorder(body, lambda node: () if node in inputs else node.operands))
     operands = [node for node in nodes if node in inputs]

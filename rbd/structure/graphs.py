@@ -1,16 +1,15 @@
 """From a graph of blocks to an expression: series, parallel and vote steps, then meshes."""
 
-from collections import defaultdict, deque
-from collections.abc import Sequence
-from itertools import islice
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
 from rbd.model.blocks import needs_of
 from rbd.model.diagram import Diagram
-from rbd.model.wiring import IN, OUT, topological
+from rbd.model.wiring import IN
+from rbd.numerics.arrays import grouped
 from rbd.structure.expression import ALWAYS, Expression, Mesh, gate
 
-SOURCE, SINK = 0, 1
+SOURCE = 0
 
 
 def reduce_graph(diagram: Diagram, operands: Sequence[Expression]) -> Expression:
@@ -19,48 +18,51 @@ def reduce_graph(diagram: Diagram, operands: Sequence[Expression]) -> Expression
     graph.simplify(list(graph.needs))
     while len(graph.needs) > 2:
         if not graph.extract_meshes():
-            graph.extract(SOURCE, SINK, graph.order()[1:-1])
-    return graph.bundle(SOURCE, SINK)[0]
+            graph.extract(SOURCE, graph.sink, sorted(graph.needs)[1:-1])
+    return graph.bundle(SOURCE, graph.sink)[0]
 
 
 class _Graph:
     """Blocks as edges between joints, a form in which every reduction is local.
 
     A plain link is an edge that always passes. Edges between the same joints share a list.
+    Every edge goes to a joint with a higher number.
     """
 
     def __init__(self, diagram: Diagram, operands: Sequence[Expression]) -> None:
-        self.needs = {SOURCE: 1, SINK: 1}
+        count = len(operands)
+        self.sink = 2 * count + 2
+        self.needs = {SOURCE: 1, self.sink: 1}
         self.out: dict[int, dict[int, list[Expression]]] = defaultdict(dict)
         self.into: dict[int, dict[int, list[Expression]]] = defaultdict(dict)
 
         # Blocks with the same inputs start at one joint, and those with the same outputs end at
         # one. That is what turns stages joined all-to-all into parallel edges.
-        starts: dict[tuple[frozenset[int], int], int] = {}
-        start, feeds = {}, defaultdict(list)
-        for node, tails in islice(diagram._inputs.items(), 1, None):
-            key = frozenset(tails), 1 if node == OUT else needs_of(diagram._parts[node])
-            if key not in starts:
-                starts[key] = joint = self._new_joint(key[1])
-                for tail in tails:
+        tails, heads = diagram._links.T % (count + 2)
+        needs = [*map(needs_of, diagram._parts), 1]
+        starts: dict[tuple[int, ...], int] = {}
+        start = []
+        feeds: list[list[int]] = [[] for _ in range(count + 2)]
+        for node, inputs in enumerate(grouped(heads, tails, count + 2)[:IN]):
+            start.append(joint := starts.setdefault((needs[node], *inputs), 2 * node + 1))
+            if joint not in self.needs:
+                self.needs[joint] = needs[node]
+                for tail in inputs:
                     feeds[tail].append(joint)
-            start[node] = starts[key]
         votes = {joint for joint, needs in self.needs.items() if needs > 1}
-        self.connect(start[OUT], SINK, [ALWAYS])
+        self.connect(start[count], self.sink, [ALWAYS])
         ends: dict[object, int] = {}
-        for node in (IN, *range(len(operands))):
-            heads = feeds[node]
-            shared = tuple(heads) if node != IN and votes.isdisjoint(heads) else node
-            if shared not in ends:
-                ends[shared] = SOURCE if node == IN else self._new_joint(1)
-                for head in heads:
-                    self.connect(ends[shared], head, [ALWAYS])
-            if node != IN:
-                self.connect(start[node], ends[shared], [operands[node]])
-
-    def _new_joint(self, needs: int) -> int:
-        self.needs[len(self.needs)] = needs
-        return len(self.needs) - 1
+        for node in reversed(range(count)):
+            end, *others = fed = feeds[node]
+            if others:
+                end = ends.setdefault(tuple(fed) if votes.isdisjoint(fed) else node, 2 * node + 2)
+                if end not in self.needs:
+                    self.needs[end] = 1
+                    for head in fed:
+                        self.connect(end, head, [ALWAYS])
+            self.connect(start[node], end, [operands[node]])
+        for head in feeds[IN]:
+            self.connect(SOURCE, head, [ALWAYS])
 
     def connect(self, tail: int, head: int, edges: list[Expression]) -> None:
         if head in self.out[tail]:
@@ -86,7 +88,7 @@ class _Graph:
         """Apply the local reductions at these joints, and wherever that leads."""
         while joints:
             joint = joints.pop()
-            if joint in (SOURCE, SINK) or joint not in self.needs:
+            if not SOURCE < joint < self.sink or joint not in self.needs:
                 continue
             into, out = self.into[joint], self.out[joint]
             if len(into) > 1 and len(out) > 1:
@@ -109,30 +111,34 @@ class _Graph:
                 self.connect(tail, head, edges)
                 joints += [tail, head]
 
-    def order(self) -> list[int]:
-        waiting = {joint: len(tails) for joint, tails in self.into.items()}
-        return topological(SOURCE, self.out, waiting)
-
     def extract_meshes(self) -> bool:
         """Turn each region with one way in and one way out into an edge, innermost first."""
-        order = self.order()
-        place = {joint: i for i, joint in enumerate(order)}
+        order = sorted(self.needs)
         above, below = _dominators(order, self.into), _dominators(order[::-1], self.out)
         tried: dict[tuple[int, int], set[int]] = defaultdict(set)
+
+        def is_closed(region: list[int], first: int, last: int) -> bool:
+            """Grow a region up to these two joints, or until it finds a way round one of them."""
+            seen = {first, last, *region}
+            for joint in region:
+                for other in (*self.into[joint], *self.out[joint]):
+                    if other not in seen:
+                        if above[other] < first or below[other] > last:
+                            return False
+                        seen.add(other)
+                        region.append(other)
+            return True
+
         found = False
-        for seed in sorted(order[1:-1], key=lambda j: place[below[j]] - place[above[j]]):
+        for seed in sorted(order[1:-1], key=lambda joint: below[joint] - above[joint]):
             first, last = above[seed], below[seed]
-            if seed in tried[first, last] or not all(j in self.needs for j in (seed, first, last)):
-                continue
-            region, queue = {seed}, deque([seed])
-            while queue and place[first] < place[queue[0]] < place[last]:
-                joint = queue.popleft()
-                beside = {*self.into[joint], *self.out[joint]} - region - {first, last}
-                region |= beside
-                queue += beside
-            tried[first, last] |= region
-            if not queue and self.extract(first, last, sorted(region, key=place.__getitem__)):
-                found = True
+            is_left = seed in self.needs and first in self.needs and last in self.needs
+            if is_left and seed not in tried.get((first, last), ()):
+                region = [seed]
+                if is_closed(region, first, last) and self.extract(first, last, sorted(region)):
+                    found = True
+                elif len(region) > 1:
+                    tried[first, last].update(region)
         return found
 
     def extract(self, first: int, last: int, region: list[int]) -> bool:
@@ -155,17 +161,17 @@ class _Graph:
         return True
 
 
-def _dominators(order: list[int], into: dict[int, Any]) -> dict[int, int]:
+def _dominators(order: list[int], into: Mapping[int, Iterable[int]]) -> list[int]:
     """The last joint that every way to each joint goes through.
 
     In topological order one pass is enough. NetworkX's general method climbs one step at a
     time, which is quadratic on a ladder, and importing it would slow the command's start.
     """
-    place = {joint: i for i, joint in enumerate(order)}
     # Myers's skew-binary jumps make the climb to a common ancestor logarithmic.
-    above, jump, depth = [0], [0], [0]
+    size = max(order[0], order[-1]) + 1
+    above, jump, depth = [order[0]] * size, [order[0]] * size, [0] * size
     for joint in order[1:]:
-        a, *others = (place[tail] for tail in into[joint])
+        a, *others = into[joint]
         for b in others:
             while a != b:
                 a, b = (a, b) if depth[a] >= depth[b] else (b, a)
@@ -174,10 +180,9 @@ def _dominators(order: list[int], into: dict[int, Any]) -> dict[int, int]:
                 else:
                     a, b = (jump[a], jump[b]) if jump[a] != jump[b] else (above[a], above[b])
         is_even = depth[a] - depth[jump[a]] == depth[jump[a]] - depth[jump[jump[a]]]
-        above.append(a)
-        jump.append(jump[jump[a]] if is_even else a)
-        depth.append(depth[a] + 1)
-    return {joint: order[i] for joint, i in zip(order, above, strict=True)}
+        above[joint], depth[joint] = a, depth[a] + 1
+        jump[joint] = jump[jump[a]] if is_even else a
+    return above
 
 
 def _mesh(edges: list[tuple[int, int, Expression]], needs: dict[int, int]) -> Expression:

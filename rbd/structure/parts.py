@@ -4,9 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from rbd.errors import TooLargeError, listed
-from rbd.numerics.arrays import Array
 from rbd.structure import symbolic
-from rbd.structure.circuit import Circuit
+from rbd.structure.circuit import Circuit, Level
 from rbd.structure.decisions import Decisions, vote_decisions
 from rbd.structure.expression import Expression, postorder
 from rbd.structure.sweep import sweep
@@ -43,7 +42,7 @@ class Part:
         return self._once(("around", operand), lambda: symbolic.completed_around(cuts, operand))
 
     @cached_property
-    def levels(self) -> list[tuple[int, Array, Array]]:
+    def levels(self) -> tuple[int, list[Level]]:
         return self.circuit.levels()
 
     def _solve(self) -> Decisions:

@@ -5,13 +5,14 @@ Parts of the same height and shape make one step, so many stages in a row cost f
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from rbd.numerics.arrays import Array, Computed, Pair
-from rbd.structure.circuit import Circuit, core_circuit, vote_circuit
-from rbd.structure.expression import ALWAYS, Expression, postorder
+from rbd.structure.circuit import LOAD, Circuit, circuit_of
+from rbd.structure.expression import ALWAYS, Expression, like, postorder
 from rbd.structure.parts import Part
 
 T = TypeVar("T")
@@ -34,30 +35,35 @@ class Program:
         height: dict[Expression, int] = {}
         parts: dict[Circuit, Part] = {}
         alike = defaultdict(list)
-        for node in postorder(root):
-            if not node.operands:
-                row[node] = item_row.get(node.name or "", len(names))
-                continue
+
+        def add(node: Expression) -> Expression:
             operator: str | Part = node.operator
             operands: Sequence[Expression] = node.operands
-            if operator == "vote":
-                circuit = vote_circuit(node.needs, len(operands))
-            elif operator == "core":
-                circuit, operands = core_circuit(node)
             if operator in ("vote", "core"):
+                circuit, operands = circuit_of(node)
                 operator = parts.get(circuit) or parts.setdefault(
                     circuit, Part(circuit, node, operands)
                 )
+            elif len(operands) > _ROWS_A_STEP:
+                count = -(-len(operands) // _ROWS_A_STEP)
+                cuts = pairwise(len(operands) * i // count for i in range(count + 1))
+                operands = [add(like(node, operands[start:end])) for start, end in cuts]
             height[node] = 1 + max([height.get(operand, 0) for operand in operands])
             alike[height[node], operator, len(operands)].append((node, operands))
+            return node
+
+        for node in postorder(root):
+            if node.operands:
+                add(node)
+            else:
+                row[node] = item_row.get(node.name or "", len(names))
 
         self.steps: list[Step] = []
         self.size = len(names)
         for (_, operator, _), members in sorted(alike.items(), key=lambda entry: entry[0][0]):
             inputs = np.array([[row[operand] for operand in operands] for _, operands in members]).T
-            most = (
-                len(members) if isinstance(operator, Part) else max(_ROWS_A_STEP // len(inputs), 1)
-            )
+            is_large = isinstance(operator, Part) and operator.is_large
+            most = len(members) if is_large else max(_ROWS_A_STEP // len(inputs), 1)
             for i in range(0, len(members), most):
                 output = slice(self.size + i, self.size + min(i + most, len(members)))
                 self.steps.append(Step(operator, inputs[:, i : i + most], output))
@@ -108,11 +114,13 @@ class Program:
 
         for operator, inputs, output in self.steps:
             if isinstance(operator, Part):
-                inner = np.empty((len(inputs) + len(operator.circuit.gates), *values[output].shape))
-                values.take(inputs, axis=0, out=inner[: len(inputs)], mode="clip")
-                for needs, used, made in operator.levels:
-                    inner[made] = at_least(needs, inner[used])
-                values[output] = inner[-1]
+                size, levels = operator.levels
+                ring = np.empty((size, *values[output].shape))
+                for needs, used, made in levels:
+                    ring[made] = (
+                        values[inputs[used]] if needs == LOAD else at_least(needs, ring[used])
+                    )
+                values[output] = ring[made[0]]
             else:
                 values[output] = at_least(len(inputs) if operator == "min" else 1, values[inputs])
         return values[self.root]

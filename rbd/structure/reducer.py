@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from rbd.model.base import Model, walk
+from rbd.model.base import Model, own_name, walk
 from rbd.model.blocks import Block, Junction
 from rbd.model.diagram import Diagram
 from rbd.structure.expression import ALWAYS, Expression, gate, postorder, variable
@@ -24,7 +24,7 @@ def reduce_block(system: Block, is_item: Callable[[Model], bool]) -> Reduced:
     for block in walk(system, is_item):
         if is_item(block) and isinstance(block, Block):
             # A wrapper has no name of its own, so it is told apart by value.
-            key = vars(block).get("name") or block
+            key = own_name(block) or block
             if key not in variables:
                 name = key if isinstance(key, str) else f"\0{len(items)}"
                 variables[key], items[name] = variable(name, len(items)), block

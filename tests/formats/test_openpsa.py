@@ -12,7 +12,7 @@ from rbd import Component, Exponential, Probability
 from rbd.model.base import walk
 from rbd.model.compose import vote
 from rbd.model.edit import changed
-from rbd.model.wiring import IN, OUT, Wiring
+from rbd.model.wiring import IN, OUT
 
 a, b, c = (Component(name, Probability(fails=0.1)) for name in "abc")
 A, B, C = (f'<event name="{name}"/>' for name in "abc")
@@ -241,7 +241,7 @@ def works(system, up):
             state[id(block)] = sum(parts) >= block._needs
         else:
             reached = {}
-            for node, inputs in Wiring(block._parts, block._links).inputs().items():
+            for node, inputs in block._wiring.inputs().items():
                 needs = getattr(block._parts[node], "needs", 1) if node >= 0 else node != IN
                 reached[node] = sum(reached[i] for i in inputs) >= needs and (
                     node < 0 or parts[node]

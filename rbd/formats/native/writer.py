@@ -118,7 +118,9 @@ class _Writer:
         if diagram._needs is not None:
             return titles | {"structure": self._structure(diagram, 0)}
         keys = {IN: "in", OUT: "out"} | dict(enumerate(self._distinct_keys(diagram._parts)))
-        return titles | {"edges": [[keys[node] for node in c] for c in _chains(diagram._links)]}
+        return titles | {
+            "edges": [[keys[node] for node in c] for c in _chains(diagram._wiring.links)]
+        }
 
     def _distinct_keys(self, blocks: Iterable[Block]) -> list[str]:
         seen: Counter[str] = Counter()

@@ -10,11 +10,11 @@ from rbd.formats.openpsa.elements import JUNCTION, NAME, NAMED, TIME_UNIT
 from rbd.lives.fixed import Probability
 from rbd.lives.life import Value, spell
 from rbd.lives.random import Exponential, Weibull
-from rbd.model.base import Model, title, walk
+from rbd.model.base import Model, own_name, title, walk
 from rbd.model.blocks import Component, Junction, needs_of
 from rbd.model.diagram import Diagram
 from rbd.model.maintained import Repairable
-from rbd.model.wiring import IN, OUT, Wiring
+from rbd.model.wiring import IN, OUT
 
 Event = tuple[str, str]  # The tag that refers to it, and its identifier.
 
@@ -45,7 +45,7 @@ def write_tree(system: Model) -> bytes:
 
 def _shared_name(model: Model, system: Model) -> str | None:
     """A name that means one block throughout, as that of the whole system need not."""
-    return None if model is system else vars(model).get("name")
+    return None if model is system else own_name(model)
 
 
 class _Writer:
@@ -97,7 +97,7 @@ class _Writer:
 
     def _ends(self, diagram: Diagram, blocks: list[Event]) -> list[Event]:
         """What feeds "out". A node is cut off if its block fails, or too many of its inputs are."""
-        inputs = Wiring(diagram._parts, diagram._links).inputs()
+        inputs = diagram._wiring.inputs()
         cut_off: dict[int, Event] = {}
 
         def feeding(node: int) -> list[Event]:
