@@ -20,6 +20,8 @@ import workloads
 import rbd
 
 REPEATS = 3
+ROUNDS = 5
+SIZES = 10_000, 100_000
 
 
 def peak_megabytes():
@@ -44,12 +46,27 @@ def one_side(name, side, aralia):
 
 
 def one_size(name, blocks):
-    return timed(lambda: rbd.reliability(workloads.GROWTH[name](blocks), workloads.TIMES), 2)
+    """The mean time of enough runs to make 100,000 blocks, and the process's peak memory.
+
+    A short run can fall into a quiet moment of the machine and a long one cannot, so both sizes
+    are timed over the same amount of work.
+    """
+    spent, runs = 0, SIZES[-1] // blocks
+    for _ in range(runs):
+        gc.collect()
+        start = time.perf_counter()
+        rbd.reliability(workloads.GROWTH[name](blocks), workloads.TIMES)
+        spent += time.perf_counter() - start
+    return spent / runs, peak_megabytes()
+
+
+def new_process():
+    """Its memory and caches are its own."""
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
 
 
 def apart(function, *arguments):
-    """Run in a new process, so that memory and caches are its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    with new_process() as pool:
         return pool.submit(function, *arguments).result()
 
 
@@ -86,7 +103,13 @@ def grow(names):
     row("R at 1,000 times", "10,000 blocks", "100,000 blocks", "Growth in time", "in memory")
     row(*["---"] * 5)
     for name in names:
-        small, large = (apart(one_size, name, blocks)[1:] for blocks in (10_000, 100_000))
+        with new_process() as one, new_process() as other:
+            turns = list(zip((one, other), SIZES, strict=True))
+            rounds = [
+                [pool.submit(one_size, name, blocks).result() for pool, blocks in turns]
+                for _ in range(1 + ROUNDS)
+            ]
+        small, large = np.median(rounds[1:], axis=0)
         sizes = (f"{seconds:.2f} s, {memory:.0f} MB" for seconds, memory in (small, large))
         row(name, *sizes, *(f"{b / a:.1f}x" for a, b in zip(small, large, strict=True)))
 

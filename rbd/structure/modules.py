@@ -1,6 +1,7 @@
 """Tidying an expression, and splitting it into parts that share no block."""
 
 from collections import Counter, defaultdict
+from itertools import count
 
 from rbd.structure.expression import ALWAYS, Expression, like, postorder
 
@@ -93,13 +94,14 @@ def _split(root: Expression, is_tree: bool) -> Expression:
     above = {operand: number for (_, operand), number in piece.items()}
     new: dict[Expression, Expression] = {}
     inner: set[Expression] = set()  # New nodes that belong to a core which is still open.
+    numbers = count(1)
 
     def core(body: Expression) -> Expression:
         inner.add(body)
         reached = postorder(body, lambda node: node.operands if node in inner else ())
         operands = sorted((node for node in reached if node not in inner), key=lambda n: n._first)
         closed = Expression("core", operands)
-        closed._inner = body
+        closed._inner, closed.name = body, f"core {next(numbers)}"
         return closed
 
     for node in gates:

@@ -88,14 +88,14 @@ class Program:
     def probability(self, up: Array, down: Array) -> Pair:
         """The probabilities that the system works and fails, if its items are independent."""
         for operator, inputs, output in self.steps:
-            p, q = up[inputs], down[inputs]
             if isinstance(operator, Part):
-                both = operator.decisions().probability(_columns(p), _columns(q))
-                up[output], down[output] = (side.reshape(p.shape[1:]) for side in both)
-            elif operator == "min":
-                up[output], down[output] = _all_of(p, q)
+                both = operator.decisions().probability(
+                    _columns(up[inputs]), _columns(down[inputs])
+                )
+                up[output], down[output] = (side.reshape(up[output].shape) for side in both)
             else:
-                down[output], up[output] = _all_of(q, p)
+                holds, fails = (up, down) if operator == "min" else (down, up)
+                holds[output], fails[output] = _all_of(holds, fails, inputs)
         return up[self.root], down[self.root]
 
     def extremes(self, values: Array, negated: bool = False) -> Computed:
@@ -216,10 +216,14 @@ def _columns(operands: Array) -> Array:
     return operands.reshape(len(operands), -1)
 
 
-def _all_of(holds: Array, fails: Array) -> Pair:
-    """The probabilities that all hold, and that some fails, with no subtraction."""
-    if not (count := len(holds)):
+def _all_of(holds: Array, fails: Array, rows: Array) -> Pair:
+    """The probabilities that all these rows hold, and that some fails, with no subtraction."""
+    if not (count := len(rows)):
         return np.ones(()), np.zeros(())
+    if rows.size == count == 2:  # Deep nesting is all such steps, and gathering would triple them.
+        [a], [b] = rows.tolist()
+        return holds[a] * holds[b], fails[a] + holds[a] * fails[b]
+    holds, fails = holds[rows], fails[rows]
     while count > 1:
         half = count // 2
         count -= half

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rbd.model.base import Model, own_name, walk
 from rbd.model.blocks import Block, Junction
 from rbd.model.diagram import Diagram
-from rbd.structure.expression import ALWAYS, Expression, gate, postorder, variable
+from rbd.structure.expression import ALWAYS, Expression, gate, variable
 from rbd.structure.graphs import reduce_graph
 from rbd.structure.modules import modular
 
@@ -39,7 +39,4 @@ def reduce_block(system: Block, is_item: Callable[[Model], bool]) -> Reduced:
                 found[id(block)] = reduce_graph(block, parts)
             else:
                 found[id(block)] = gate(block._needs, parts)
-    root = modular(found[id(system)])
-    for number, core in enumerate((n for n in postorder(root) if n.operator == "core"), 1):
-        core.name = f"core {number}"
-    return Reduced(root, items)
+    return Reduced(modular(found[id(system)]), items)
