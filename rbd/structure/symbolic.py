@@ -25,11 +25,42 @@ _TICK = 0.2  # Seconds.
 _NODES_A_TICK = 37_000  # So the budget of 1 GB allows two minutes.
 
 
+class _Attempt:
+    """One try at a diagram, in a manager of fixed capacity."""
+
+    def __init__(
+        self, kind: Any, capacity: int, order: Sequence[int], stop: threading.Event
+    ) -> None:
+        self.manager, self.order = _manager(kind, capacity), order
+        self._capacity, self._stop, self._nodes = capacity, stop, 0
+        self.manager.add_vars(len(order))
+
+    def go_on(self) -> None:
+        """Call this before each step, to give up early.
+
+        After a step that took a quarter of the room, the next hardly ever fits, and finding
+        that out by filling the rest would take most of the time.
+        """
+        before, self._nodes = self._nodes, self.manager.approx_num_inner_nodes()
+        if self._nodes - before > self._capacity // 4 or self._stop.is_set():
+            raise DDMemoryError
+
+    def layers(self, diagram: Decisions) -> Iterator[tuple[int, int, Iterator[tuple[int, int]]]]:
+        """From the bottom up: each layer's level, variable, and nodes as (low, high)."""
+        for height, (variable, nodes) in enumerate(diagram.layers(), 1):
+            self.go_on()
+            children = zip(diagram.low[nodes].tolist(), diagram.high[nodes].tolist(), strict=True)
+            yield len(self.order) - height, variable, children
+
+
 def circuit_decisions(circuit: Circuit) -> Decisions:
     """The diagram of any circuit. Variable orders take turns, with more room each round."""
 
-    def build(manager: BDDManager, order: Sequence[int]) -> Any:
+    def build(attempt: _Attempt) -> Any:
+        manager = attempt.manager
+
         def at_least(needs: int, operands: list[Any]) -> Any:
+            attempt.go_on()
             # From the bottom of the order up, each step only adds nodes on top.
             operands.sort(key=lambda f: -(f.node_level() or 0))
             if operands and needs in (1, len(operands)):
@@ -44,7 +75,7 @@ def circuit_decisions(circuit: Circuit) -> Decisions:
                     counts[k] = f.ite(counts[k - 1], counts[k])
             return counts[needs]
 
-        return circuit.fold([manager.var(level) for level in np.argsort(order).tolist()], at_least)
+        return circuit.fold(list(map(manager.var, np.argsort(attempt.order).tolist())), at_least)
 
     return _first_to_fit(BDDManager, build, variable_orders(circuit), 16 * len(circuit.gates))
 
@@ -56,11 +87,10 @@ def minimal_sets(diagram: Decisions) -> Decisions:
     is not among those. That plain difference is enough because the function is monotone.
     """
 
-    def build(manager: ZBDDManager, order: Sequence[int]) -> Any:
-        sets = [manager.empty(), manager.base()]
-        for level, (_, nodes) in zip(reversed(range(len(order))), diagram.layers(), strict=True):
-            node = manager.singleton(level).make_node
-            children = zip(diagram.low[nodes].tolist(), diagram.high[nodes].tolist(), strict=True)
+    def build(attempt: _Attempt) -> Any:
+        sets = [attempt.manager.empty(), attempt.manager.base()]
+        for level, _, children in attempt.layers(diagram):
+            node = attempt.manager.singleton(level).make_node
             sets += [node(sets[high] - sets[low], sets[low]) for low, high in children]
         return sets[-1]
 
@@ -70,12 +100,10 @@ def minimal_sets(diagram: Decisions) -> Decisions:
 def completed_around(sets: Decisions, member: int) -> Decisions:
     """The diagram of "all the other members of some set that holds `member` are true"."""
 
-    def build(manager: BDDManager, order: Sequence[int]) -> Any:
+    def build(attempt: _Attempt) -> Any:
+        manager = attempt.manager
         held, is_below = [manager.false(), manager.true()], True
-        for level, (variable, nodes) in zip(
-            reversed(range(len(order))), sets.layers(), strict=True
-        ):
-            children = zip(sets.low[nodes].tolist(), sets.high[nodes].tolist(), strict=True)
+        for level, variable, children in attempt.layers(sets):
             if variable == member:  # Sets that skip this layer do not count from here up.
                 held = [manager.false()] * len(held) + [held[high] for _, high in children]
                 is_below = False
@@ -88,21 +116,27 @@ def completed_around(sets: Decisions, member: int) -> Decisions:
 
 
 def _first_to_fit(
-    kind: Any, build: Callable[[Any, Sequence[int]], Any], orders: list[list[int]], guess: int
+    kind: Any, build: Callable[[_Attempt], Any], orders: list[list[int]], guess: int
 ) -> Decisions:
     """Build in ever larger managers: OxiDD cannot grow one, and aborts if it cannot reserve it."""
 
+    stop = threading.Event()
+
     def attempts() -> Decisions:
         for capacity, order in _schedule(orders, guess + 4 * len(orders[0])):
-            manager = _manager(kind, capacity)
+            if stop.is_set():
+                break
+            attempt = _Attempt(kind, capacity, order, stop)
             try:
-                manager.add_vars(len(order))
-                return _exported(manager, build(manager, order), order)
+                return _exported(attempt.manager, build(attempt), order)
             except DDMemoryError:
-                del manager
+                del attempt
         raise too_large()
 
-    return _watched(attempts, depth=len(orders[0]))
+    try:
+        return _watched(attempts, depth=len(orders[0]))
+    finally:
+        stop.set()  # After a time-out or Ctrl-C, the thread then ends with its present step.
 
 
 def _watched(work: Callable[[], Decisions], depth: int) -> Decisions:
