@@ -123,6 +123,9 @@ BAD = {
     "cycle: '[ab]' -> '[ab]' -> '[ab]'": lambda: Diagram([("in", a, b, "out"), (b, a)]),
     "'b' is a dead end": lambda: Diagram([("in", a, "out"), (a, b)]),
     "Nothing leads to 'b'": lambda: Diagram([("in", a, "out"), (b, a)]),
+    "'a' fits several blocks": lambda: Diagram(
+        [("in", a, "out"), ("in", rbd.ProofTested(a, 5), b, "out"), ("a", b)]
+    ),
     "runs backwards": lambda: Diagram([("out", a, "in")]),
     "not a chain": lambda: Diagram(("in", a, "out")),
     "is empty": lambda: Diagram([]),

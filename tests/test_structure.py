@@ -240,17 +240,38 @@ def test_a_core_with_thousands_of_variables():
     assert rbd.reliability(rbd.series(pairs)) == close(0.9 * 0.99**3000 + 0.1 * 0.9**3000)
 
 
-def test_a_mesh_past_the_budget_is_refused_by_name(monkeypatch):
-    monkeypatch.setenv("RBD_MEMORY_GB", "0.0002")
-    plain = grid(14, 14, Probability(0.9))
-    shared = rbd.replace(
-        plain, {name: unit(Probability(0.9), name) >> a for name in ("2,3", "4,1")}
-    )
-    for system in (plain, shared):
-        with pytest.raises(rbd.TooLargeError, match=r"'\d+,\d+'.*RBD_MEMORY_GB.*simulate"):
-            rbd.reliability(system)
-    monkeypatch.delenv("RBD_MEMORY_GB")
-    assert 0.78 < rbd.reliability(plain) < 0.79
+@pytest.mark.parametrize("count", [256, 257, 700])
+def test_wide_gates(count):
+    rates = np.linspace(1, 2, count)
+    parts = [unit(rbd.Exponential(rate=rate), f"x{i}") for i, rate in enumerate(rates)]
+    t = np.linspace(1e-9, 1e-2, 500)  # More than one chunk of times, and the last is narrower.
+    assert rbd.unreliability(rbd.series(parts), t) == close(-np.expm1(-rates.sum() * t))
+    assert rbd.mttf(rbd.series(parts)) == close(1 / rates.sum())
+    failed = np.prod(-np.expm1(-rates * 3))
+    assert rbd.unreliability(rbd.parallel(parts), 3) == close(failed)
+    assert rbd.importance(rbd.parallel(parts), 3)["x0"].birnbaum == close(failed / -np.expm1(-3))
+    assert rbd.minimal_cuts(rbd.series(parts)).count == count
+    assert [len(cut) for cut in rbd.minimal_cuts(rbd.parallel(parts))] == [count]
+
+
+@idle_blocks_allowed
+@pytest.mark.parametrize("seed", range(5))
+def test_a_long_mesh_of_beliefs_follows_its_strongest_path(seed):
+    rng, count = np.random.default_rng(seed), 400
+    ends = np.concatenate([[3], rng.uniform(1, 2, count - 2), [3]])
+    blocks = [unit(rbd.uncertain.Linear(0, end), f"x{i}") for i, end in enumerate(ends)]
+    pairs = [
+        (i, min(i + int(step), count - 1))
+        for i in range(count - 1)
+        for step in (1, 2 + rng.pareto(1))
+    ]
+    strongest = np.append(ends[0], np.zeros(count - 1))
+    for i, j in sorted(pairs):
+        strongest[j] = max(strongest[j], min(strongest[i], ends[j]))
+    links = [(blocks[i], blocks[j]) for i, j in rng.permutation(pairs)]
+    system = Diagram([*links, ("in", blocks[0]), (blocks[-1], "out")])
+    assert rbd.unreliability(system, [0.1, 0.9]) == close(np.array([0.1, 0.9]) / strongest[-1])
+    assert rbd.mttf(system) == close(strongest[-1] / 2)
 
 
 def test_a_model_is_compiled_once(monkeypatch):

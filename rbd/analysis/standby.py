@@ -59,7 +59,8 @@ class Group:
         self.glides: bool = any(source.glides for p in self._parts for source, _ in p.sources)
         lives = {unit.life if isinstance(unit, Component) else None for unit in block.units}
         self._is_uniform = len(lives) == 1 and None not in lives
-        self._stretch = self.stage_ends([np.ones(1)] * len(self.units))[-1]
+        # Like belief units stretch the life of one by a fixed factor at each stage.
+        self._stretches = self.stage_ends([np.ones(1)] * len(self.units))
         self.tables: dict[object, dict[bytes, Array]] = defaultdict(dict)
 
     def slots(self, only_flips: bool = False) -> list[Slot]:
@@ -77,12 +78,15 @@ class Group:
 
     def quantile(self, z: Array, at: Setting) -> Array:
         """The life at the belief levels z, if nothing in the group is random."""
-        units = self.units[:1] if self._is_uniform and not at.pins else self.units
-        lives = [unit.life(z, at) for unit in units] * (len(self.units) // len(units))
+        if self._is_uniform and not at.pins:
+            one = self.units[0].life(z, at)
+            ends = [stretch * one for stretch in self._stretches]
+        else:
+            ends = self.stage_ends([unit.life(z, at) for unit in self.units])
         # A switch that is not believed to work on demand has the life zero.
         limits = [part.life(z, at) for part in (self.demand, self.blocking) if part]
         limit = np.min([np.full_like(z, np.inf), *limits], axis=0)
-        life = switched(self.stage_ends(lives), lambda when: when < limit)
+        life = switched(ends, lambda when: when < limit)
         return np.minimum(life, self.in_series.life(z, at)) if self.in_series else life
 
     def steps(self, t: Array, at: Setting) -> list[Array]:
@@ -118,7 +122,7 @@ class Group:
         def one(t: Array) -> list[Array]:
             return [np.broadcast_to(tail, (1, len(t)))[0] for tail in unit.tails(t, at)]
 
-        up, down = one(t / self._stretch)  # Like units stretch the life of one by a fixed factor.
+        up, down = one(t / self._stretches[-1])
         if self.demand:
             (works, misses), (first, gone) = self.demand.tails(t, at), one(t)
             up, down = (

@@ -18,7 +18,7 @@ from rbd.progress import track
 Slot: TypeAlias = tuple[str, int]  # One use of a parameter: its block's name, and its position.
 
 _EDGES = np.array([-400, -300, -100, -40, -18, -7, -2.5, 0, 2.5, 7, 18, 40, 100, 300, 400])
-_OWNERS_AT_ONCE = 256
+_OWNERS_AT_ONCE = 512
 
 
 class Setting(NamedTuple):

@@ -74,7 +74,9 @@ class Polyline(Quantity):
     def _quantile(self, z: Array, p: Params) -> Array:
         level, x = 1 / (1 + np.exp(-z)), p[0]
         for (a, b), (low, high) in self._pieces(p):
-            if high > low:
+            if high - low == 1:
+                x = x + (b - a) * level
+            elif high > low:
                 x = x + (b - a) * np.clip((level - low) / (high - low), 0, 1)
             else:
                 x = x + (b - a) * np.heaviside(level - low, 0.5)

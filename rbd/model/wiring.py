@@ -4,7 +4,7 @@ Links come in any order, and a large model does not fit in the processor's cache
 handled as arrays of numbers until the blocks are sorted, after which neighbours lie together.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple, NoReturn, TypeAlias
@@ -158,7 +158,12 @@ def _nodes(entries: list[Block | str]) -> tuple[list[Block], list[int]]:
             blocks.append(block)
         nodes.append(node)
     first.update(ENDS.items())
+    bearers = Counter(block.name for block in equal)
     for i, name in names:
+        if bearers[name] > 1 and name not in ENDS:
+            raise ModelError(
+                f"The name {name!r} fits several blocks of the diagram. Give the block itself."
+            )
         if name not in first:
             hint = did_you_mean(name, [key for key in first if isinstance(key, str)])
             remedy = hint or " Give the block itself, or 'in' or 'out'."

@@ -5,7 +5,7 @@ A state is an integer with one bit for each value in hand. Equal states merge at
 
 import numpy as np
 
-from rbd.numerics.arrays import Array
+from rbd.numerics.arrays import Array, Pair
 from rbd.progress import track
 from rbd.structure.decisions import Decisions, node_limit, too_large
 from rbd.structure.tape import Tape
@@ -23,8 +23,8 @@ def sweep(tape: Tape) -> Decisions:
     taken = 0
     for at, (kind, used, variable) in enumerate(track(tape.steps, "Solving a core")):
         if kind == "ask":
-            states, incoming = np.unique(states, return_inverse=True)
-            layers.append((variable, incoming.astype(np.int32)))
+            states, incoming = _merged(states)
+            layers.append((variable, incoming))
             room -= len(states) * (_COST_OF_WIDE if states.dtype == object else 1)
             if room < 0:
                 raise too_large()
@@ -49,10 +49,21 @@ def _reduced(layers: list[tuple[int, Array]], outcomes: Array) -> Decisions:
     result, start = [], 2
     while layers:
         variable, incoming = layers.pop()
-        low, high = np.split(outcomes, 2)
+        low, high = outcomes.reshape(2, -1)
         matters = low != high
-        pairs, number = np.unique(low[matters] << 32 | high[matters], return_inverse=True)
+        pairs, number = _merged(low[matters] << 32 | high[matters])
         result.append((variable, (pairs >> 32).astype(np.int32), pairs.astype(np.int32)))
         low[matters] = start + number
         outcomes, start = low[incoming], start + len(pairs)
     return Decisions.from_layers(result)
+
+
+def _merged(keys: Array) -> Pair:
+    """The distinct keys, sorted, and the number of each key among them."""
+    # They come in long sorted runs, on which this is several times faster than np.unique.
+    order = keys.argsort(kind="stable")
+    ranked, is_new = keys[order], np.ones(len(keys), bool)
+    is_new[1:] = ranked[1:] != ranked[:-1]
+    number = np.empty(len(keys), np.int32)
+    number[order] = is_new.cumsum(dtype=np.int32) - 1
+    return ranked[is_new], number
