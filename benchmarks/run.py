@@ -7,21 +7,24 @@ The peers are `pip install "repyability[fast]" relibmss`, and Debian's `scram`.
 
 import argparse
 import gc
-import math
 import multiprocessing
 import resource
+import statistics
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import workloads
 
 import rbd
 
-REPEATS = 3
 ROUNDS = 5
 SIZES = 10_000, 100_000
+MOST_GROWTH = 12
 
 
 def peak_megabytes():
@@ -30,44 +33,50 @@ def peak_megabytes():
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def timed(work, repeats):
-    """The value, the best time after a warm run, and the process's peak memory."""
-    value, best = work(), math.inf
-    for _ in range(repeats):
-        gc.collect()
-        start = time.perf_counter()
-        work()
-        best = min(best, time.perf_counter() - start)
-    return value, best, peak_megabytes()
+class Timing(NamedTuple):
+    value: object
+    seconds: float
+    megabytes: float
 
 
-def one_side(name, side, aralia):
-    return timed(getattr(workloads.workloads(aralia)[name], side), REPEATS)
-
-
-def one_size(name, blocks):
-    """The mean time of enough runs to make 100,000 blocks, and the process's peak memory.
-
-    A short run can fall into a quiet moment of the machine and a long one cannot, so both sizes
-    are timed over the same amount of work.
-    """
-    spent, runs = 0, SIZES[-1] // blocks
+def timed(work, runs):
+    spent = 0
     for _ in range(runs):
         gc.collect()
         start = time.perf_counter()
-        rbd.reliability(workloads.GROWTH[name](blocks), workloads.TIMES)
+        value = work()
         spent += time.perf_counter() - start
-    return spent / runs, peak_megabytes()
+    return Timing(value, spent / runs, peak_megabytes())
 
 
-def new_process():
-    """Its memory and caches are its own."""
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+def one_side(name, side, aralia, runs):
+    return timed(getattr(workloads.workloads(aralia)[name], side), runs)
 
 
-def apart(function, *arguments):
-    with new_process() as pool:
-        return pool.submit(function, *arguments).result()
+def one_size(name, blocks, runs):
+    return timed(lambda: rbd.reliability(workloads.GROWTH[name](blocks), workloads.TIMES), runs)
+
+
+def in_turns(*jobs):
+    """The median timing of each job, each in its own process, after a warm run.
+
+    A short run can fall into a quiet moment of a shared machine, and a long one cannot. So the
+    jobs take turns, and in a turn the faster is repeated for about as long as the slower takes.
+    """
+    with ExitStack() as stack:
+        context = multiprocessing.get_context("spawn")
+        pools = [stack.enter_context(ProcessPoolExecutor(1, context)) for _ in jobs]
+
+        def one_round(repeats):
+            return [p.submit(*x).result() for p, *x in zip(pools, jobs, repeats, strict=True)]
+
+        one_round([1] * len(jobs))
+        seconds = [timing.seconds for timing in one_round([1] * len(jobs))]
+        rounds = [one_round([round(max(seconds) / s) for s in seconds]) for _ in range(ROUNDS)]
+    return [
+        turns[-1]._replace(seconds=statistics.median(turn.seconds for turn in turns))
+        for turns in zip(*rounds, strict=True)
+    ]
 
 
 def agree(ours, theirs, tolerance):
@@ -84,18 +93,17 @@ def compare(names, aralia):
     all_agree = True
     for name in names:
         workload = workloads.workloads(aralia)[name]
-        value, seconds, memory = apart(one_side, name, "ours", aralia)
-        values, cells = [value], ["none", "", "", ""]
-        if workload.peer:
-            value, theirs, _ = apart(one_side, name, "peer", aralia)
-            values.append(value)
-            verdict = "" if theirs / seconds >= workload.target else ", missed"
-            ratio, target = f"{theirs / seconds:.1f}x", f"{workload.target}x{verdict}"
-            cells = [workload.peer_name, f"{theirs:.2f} s", ratio, target]
+        sides = ("ours", "peer") if workload.peer else ("ours",)
+        ours, *peers = timings = in_turns(*(partial(one_side, name, s, aralia) for s in sides))
+        values, cells = [timing.value for timing in timings], ["none", "", "", ""]
+        for peer in peers:
+            ratio = peer.seconds / ours.seconds
+            target = f"{workload.target}x{'' if ratio >= workload.target else ', missed'}"
+            cells = [workload.peer_name, f"{peer.seconds:.2f} s", f"{ratio:.1f}x", target]
         expected = workload.exact() if workload.exact else values.pop()
         if not all(agree(value, expected, workload.tolerance) for value in values):
             all_agree, name = False, f"{name}: THE VALUES DISAGREE"
-        row(name, f"{seconds:.3f} s", f"{memory:.0f} MB", *cells)
+        row(name, f"{ours.seconds:.3f} s", f"{ours.megabytes:.0f} MB", *cells)
     return all_agree
 
 
@@ -103,15 +111,10 @@ def grow(names):
     row("R at 1,000 times", "10,000 blocks", "100,000 blocks", "Growth in time", "in memory")
     row(*["---"] * 5)
     for name in names:
-        with new_process() as one, new_process() as other:
-            turns = list(zip((one, other), SIZES, strict=True))
-            rounds = [
-                [pool.submit(one_size, name, blocks).result() for pool, blocks in turns]
-                for _ in range(1 + ROUNDS)
-            ]
-        small, large = np.median(rounds[1:], axis=0)
-        sizes = (f"{seconds:.2f} s, {memory:.0f} MB" for seconds, memory in (small, large))
-        row(name, *sizes, *(f"{b / a:.1f}x" for a, b in zip(small, large, strict=True)))
+        small, large = in_turns(*(partial(one_size, name, blocks) for blocks in SIZES))
+        sizes = (f"{t.seconds:.2f} s, {t.megabytes:.0f} MB" for t in (small, large))
+        growth = large.seconds / small.seconds, large.megabytes / small.megabytes
+        row(name, *sizes, *(f"{x:.1f}x{', missed' if x > MOST_GROWTH else ''}" for x in growth))
 
 
 if __name__ == "__main__":

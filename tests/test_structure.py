@@ -158,6 +158,11 @@ def test_reduced_form(system, text):
     assert str(rbd.reduce(system)) == text
 
 
+def test_blocks_are_listed_in_the_order_of_flow():
+    system = Diagram([(c, "out"), (b, c), (d, c), (a, d), (a, b), ("in", a), (b, c)])
+    assert list(rbd.importance(system)) == ["a", "b", "d", "c"]
+
+
 def test_bridges_joined_all_to_all_are_separate_cores():
     links, exits = [], ["in"]
     for i in range(30):

@@ -21,7 +21,7 @@ from rbd.analysis.steady_state import SteadyState, steady_model, steady_state
 from rbd.analysis.upkeep import upkeep_of
 from rbd.analysis.words import SIL_CAVEAT
 from rbd.errors import RBDWarning, TooLargeError, UnsupportedError
-from rbd.model.base import Model
+from rbd.model.base import Model, remembered
 from rbd.model.plant import Plant
 from rbd.model.time_units import HOURS_IN
 
@@ -117,6 +117,10 @@ def collected_warnings() -> Iterator[list[str]]:
 
 def time_span(system: Model) -> float:
     """A time by which most of the reliability that will ever be lost has gone."""
+    return remembered(system, "time span", lambda: _time_span(system))
+
+
+def _time_span(system: Model) -> float:
     left, lasting = reliability(system, [0, math.inf])
     share = 1 - (lasting + 0.05 * (left - lasting))
     span = life_quantile(system, share) if 0 < share < 1 and left > lasting else 1.0

@@ -39,6 +39,7 @@ class Wiring(NamedTuple):
         return {IN: "'in'", OUT: "'out'"}.get(node) or title(self.blocks[node])
 
     def raise_fault(self) -> NoReturn:
+        """Say why this wiring is not a diagram."""
         fed, feeding = neighbours(self.links)
         if IN in fed or OUT in feeding:
             tail, head = next(link for link in self.links if link[1] == IN or link[0] == OUT)

@@ -43,7 +43,7 @@ class Circuit(NamedTuple):
     def levels(self) -> tuple[int, list[Level]]:
         """The gates that can run together, and the size of a ring that holds the values in use.
 
-        An input enters the ring only when it is needed, so that of a long mesh stays small.
+        An input enters only when it is needed, which keeps the ring small for a long mesh.
         """
         depth = [len(self.gates)] * self.size
         alike: dict[tuple[int, int, int], list[int]] = defaultdict(list)
