@@ -25,6 +25,7 @@ from scipy import stats
 
 import rbd
 from rbd import Belief, Diagram, Junction, Probability
+from rbd.analysis.survival import survival_of
 
 NAMES = "abcdefg"
 a, b, c, d, e, f, g = (unit(Probability(0.9), name) for name in NAMES)
@@ -277,6 +278,11 @@ def test_a_long_mesh_of_beliefs_follows_its_strongest_path(seed):
     system = Diagram([*links, ("in", blocks[0]), (blocks[-1], "out")])
     assert rbd.unreliability(system, [0.1, 0.9]) == close(np.array([0.1, 0.9]) / strongest[-1])
     assert rbd.mttf(system) == close(strongest[-1] / 2)
+
+
+def test_a_long_mesh_keeps_few_values_at_a_time():
+    [part] = survival_of(grid(5, 200, Belief(0.9))).program.parts
+    assert part.levels[0] < len(part.circuit.gates) / 10
 
 
 def test_a_model_is_compiled_once(monkeypatch):

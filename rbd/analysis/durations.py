@@ -32,7 +32,7 @@ class Means:
         self._blocks = {i: survival_of(key) for key, i in number.items() if isinstance(key, Block)}
         lives = {str(i): key for key, i in number.items() if isinstance(key, Life)}
         self._batches = []
-        for batch in batches(lives):
+        for batch in batches(lives.items()):
             if batch.slots(only_flips=True):  # Each of these needs a search of its own box.
                 self._blocks |= {int(name): lone(lives[name], "life") for name in batch.names}
             else:

@@ -49,8 +49,9 @@ class Survival:
 
     def __init__(self, system: Block) -> None:
         self.expression, self.items = reduce_block(system, _is_item)
-        lives = {k: item.life for k, item in self.items.items() if isinstance(item, Component)}
-        self.batches = batches(lives)
+        self.batches = batches(
+            (name, item.life) for name, item in self.items.items() if isinstance(item, Component)
+        )
         standbys = [item for item in self.items.values() if isinstance(item, Standby)]
         self.groups = groups(standbys, survival_of)
         sources: list[Source] = [part for b in self.batches for part in b.parts(_ROWS_AT_ONCE)]
@@ -61,9 +62,9 @@ class Survival:
             self.sources.append((source, slice(len(names), len(names) + len(source.names))))
             names += source.names
         self.program = Program(self.expression, names)
+        self.row = self.program.row
         size = self.program.size  # Enough columns to hide Python's cost, in bounded memory.
         self._width = max(min(max((1 << 17) // size, 128), (1 << 25) // size), 1)
-        self.row = {name: row for row, name in enumerate(names)}
 
         self.kinds = {kind for source in sources for kind in source.kinds}
         self.spread = Spread.of(sources)

@@ -78,10 +78,9 @@ class Upkeep:
 
         # By the intervals of the tests that renew them. The key () is for those left alone.
         self.ageing: dict[tuple[float, ...], Items] = {}
-        row_of = {name: row for row, name in enumerate(self.items)}
         for key, blocks in alike.items():
             survival = survival_of(vote(1, blocks))
-            self.ageing[key] = Items(survival, [row_of[name] for name in survival.row])
+            self.ageing[key] = Items(survival, [self.program.row[name] for name in survival.row])
 
     def check_flat(self) -> None:
         """Refuse repairs within repairs, whose cycles have no exact solution."""

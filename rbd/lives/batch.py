@@ -1,7 +1,7 @@
 """Lives of one form as arrays, with one row a life. Each takes a corner of its own box."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from itertools import product
 
@@ -117,13 +117,15 @@ class Batch:
         return np.clip(value, floor, 1e300, out=np.empty((len(self.names), len(z))))
 
 
-def batches(lives: Mapping[str, Life]) -> list[Batch]:
+def batches(lives: Iterable[tuple[str, Life]]) -> list[Batch]:
     """Named lives, sorted into batches."""
-    alike: dict[Hashable, list[str]] = defaultdict(list)
-    for name, life in lives.items():
+    alike: dict[Hashable, tuple[list[str], list[Life]]] = defaultdict(lambda: ([], []))
+    for name, life in lives:
         inner = map(_form_of, life._values) if life._is_uncertain else ()
-        alike[life._form(), *inner].append(name)
-    return [Batch(names, [lives[name] for name in names]) for names in alike.values()]
+        its_names, its_lives = alike[life._form(), *inner]
+        its_names.append(name)
+        its_lives.append(life)
+    return [Batch(*members) for members in alike.values()]
 
 
 def _form_of(value: Value) -> Hashable:

@@ -14,8 +14,8 @@ LOAD = -1
 
 
 class Level(NamedTuple):
-    needs: int  # Or LOAD, for inputs of the circuit that enter the ring.
-    used: Array  # Places in the ring, one column a gate. Or those inputs.
+    needs: int  # Or LOAD, for inputs of the circuit that are put into slots.
+    used: Array  # Slots, one column a gate. Or those inputs.
     made: Array
 
 
@@ -41,9 +41,9 @@ class Circuit(NamedTuple):
         return values[self.size + len(self.gates) - 1]
 
     def levels(self) -> tuple[int, list[Level]]:
-        """The gates that can run together, and the size of a ring that holds the values in use.
+        """How many slots its values need, and the gates that can run together on them.
 
-        An input enters only when it is needed, which keeps the ring small for a long mesh.
+        An input is loaded only when it is needed, so a long mesh runs in the cache.
         """
         depth = [len(self.gates)] * self.size
         alike: dict[tuple[int, int, int], list[int]] = defaultdict(list)
@@ -56,17 +56,27 @@ class Circuit(NamedTuple):
             depth.append(here)
         for i in range(self.size):
             alike[depth[i], LOAD, 1] += (i, i)
+        tables = [(key[1], np.array(alike[key]).reshape(-1, key[2] + 1).T) for key in sorted(alike)]
+        return _in_slots(tables, len(depth))
 
-        place, count, span, levels = np.empty(len(depth), int), 0, 1, []
-        for (_, needs, width), members in sorted(alike.items()):
-            table = np.array(members).reshape(-1, width + 1).T
-            place[table[-1]] = made = np.arange(count, count := count + table.shape[1])
-            span = max(span, count - place[table].min())
-            levels.append((needs, table[0] if needs == LOAD else place[table[:-1]], made))
-        return span, [
-            Level(needs, used if needs == LOAD else used % span, made % span)
-            for needs, used, made in levels
-        ]
+
+def _in_slots(tables: list[tuple[int, Array]], count: int) -> tuple[int, list[Level]]:
+    """Give each value a slot until its last use. A table's last row is what it makes."""
+    last_use, slot = np.empty((2, count), int)
+    for step, (_, table) in enumerate(tables):
+        last_use[table] = step
+    free: list[int] = []
+    size, levels = 0, []
+    for step, (needs, table) in enumerate(tables):
+        used, made = table[:-1], table[-1]
+        if needs != LOAD:
+            free += set(slot[used[last_use[used] == step]].tolist())
+        if (lacking := len(made) - len(free)) > 0:
+            free += range(size, size := size + lacking)
+        slot[made] = free[-len(made) :]
+        del free[-len(made) :]
+        levels.append(Level(needs, made if needs == LOAD else slot[used], slot[made]))
+    return size, levels
 
 
 def circuit_of(core: Expression) -> tuple[Circuit, Sequence[Expression]]:

@@ -143,20 +143,31 @@ class _Graph:
 
     def extract(self, first: int, last: int, region: list[int]) -> bool:
         """Replace a closed, ordered region by one edge, unless it has only some of a vote."""
-        into = {j: {tail: self.bundle(tail, j) for tail in self.into[j]} for j in region}
-        into[last] = {j: self.bundle(j, last) for j in region if last in self.out[j]}
-        needs = {first: 1, **{joint: self.needs[joint] for joint in region}, last: 1}
-        if self.needs[last] > 1 and sum(map(len, into[last].values())) > 1:
-            if len(self.into[last]) > len(into[last]) + (first in self.into[last]):
+        arriving = {j: self.bundle(j, last) for j in region if last in self.out[j]}
+        last_needs = 1
+        if self.needs[last] > 1 and sum(map(len, arriving.values())) > 1:
+            if len(self.into[last]) > len(arriving) + (first in self.into[last]):
                 return False
             if first in self.into[last]:
                 del self.out[first][last]
-                into[last][first] = self.into[last].pop(first)
-            needs[last], self.needs[last] = self.needs[last], 1
-        edges = [(t, h, e) for h, tails in into.items() for t, es in tails.items() for e in es]
+                arriving[first] = self.into[last].pop(first)
+            last_needs, self.needs[last] = self.needs[last], 1
+
+        number = {joint: i for i, joint in enumerate([first, *region, last])}
+        ends, operands, needs = [], [], [1]
+        for head in (*region, last):
+            needs.append(last_needs if head == last else self.needs.pop(head))
+            for tail, edges in (arriving if head == last else self.into.pop(head)).items():
+                for operand in edges if len(edges) == 1 or needs[-1] > 1 else [gate(1, edges)]:
+                    ends.append((number[tail], number[head]))
+                    operands.append(operand)
         for joint in region:
-            self.remove(joint)
-        self.connect(first, last, [_mesh(edges, needs)])
+            del self.out[joint]
+            self.out[first].pop(joint, None)
+            self.into[last].pop(joint, None)
+        mesh = Expression("mesh", operands)
+        mesh._mesh = Mesh(tuple(ends), tuple(needs))
+        self.connect(first, last, [mesh])
         self.simplify([first, last])
         return True
 
@@ -183,11 +194,3 @@ def _dominators(order: list[int], into: Mapping[int, Iterable[int]]) -> list[int
         above[joint], depth[joint] = a, depth[a] + 1
         jump[joint] = jump[jump[a]] if is_even else a
     return above
-
-
-def _mesh(edges: list[tuple[int, int, Expression]], needs: dict[int, int]) -> Expression:
-    number = {joint: i for i, joint in enumerate(needs)}
-    mesh = Expression("mesh", [operand for *_, operand in edges])
-    ends = tuple([(number[tail], number[head]) for tail, head, _ in edges])
-    mesh._mesh = Mesh(ends, tuple(needs.values()))
-    return mesh

@@ -30,7 +30,7 @@ class Program:
 
     def __init__(self, root: Expression, names: Sequence[str]) -> None:
         self.names = list(names)
-        item_row = {name: i for i, name in enumerate(names)}
+        self.row = {name: i for i, name in enumerate(names)}
         row: dict[Expression, int] = {}
         height: dict[Expression, int] = {}
         parts: dict[Circuit, Part] = {}
@@ -56,7 +56,7 @@ class Program:
             if node.operands:
                 add(node)
             else:
-                row[node] = item_row.get(node.name or "", len(names))
+                row[node] = self.row.get(node.name or "", len(names))
 
         self.steps: list[Step] = []
         self.size = len(names)
@@ -115,12 +115,12 @@ class Program:
         for operator, inputs, output in self.steps:
             if isinstance(operator, Part):
                 size, levels = operator.levels
-                ring = np.empty((size, *values[output].shape))
+                slots = np.empty((size, *values[output].shape))
                 for needs, used, made in levels:
-                    ring[made] = (
-                        values[inputs[used]] if needs == LOAD else at_least(needs, ring[used])
+                    slots[made] = (
+                        values[inputs[used]] if needs == LOAD else at_least(needs, slots[used])
                     )
-                values[output] = ring[made[0]]
+                values[output] = slots[made[0]]
             else:
                 values[output] = at_least(len(inputs) if operator == "min" else 1, values[inputs])
         return values[self.root]
