@@ -246,11 +246,11 @@ def test_a_core_with_thousands_of_variables():
     assert rbd.reliability(rbd.series(pairs)) == close(0.9 * 0.99**3000 + 0.1 * 0.9**3000)
 
 
-@pytest.mark.parametrize("count", [256, 257, 700])
+@pytest.mark.parametrize("count", [1024, 1025, 2500])
 def test_wide_gates(count):
     rates = np.linspace(1, 2, count)
     parts = [unit(rbd.Exponential(rate=rate), f"x{i}") for i, rate in enumerate(rates)]
-    t = np.linspace(1e-9, 1e-2, 500)  # More than one chunk of times, and the last is narrower.
+    t = np.linspace(1e-9, 1e-3, 500)  # More than one chunk of times, and the last is narrower.
     assert rbd.unreliability(rbd.series(parts), t) == close(-np.expm1(-rates.sum() * t))
     assert rbd.mttf(rbd.series(parts)) == close(1 / rates.sum())
     failed = np.prod(-np.expm1(-rates * 3))

@@ -16,7 +16,7 @@ from rbd.structure.expression import ALWAYS, Expression, like, postorder
 from rbd.structure.parts import Part
 
 T = TypeVar("T")
-_ROWS_A_STEP = 256  # So that the arrays of a step stay in the cache.
+_ROWS_A_STEP = 1024  # So that the arrays of a step stay in the cache.
 
 
 class Step(NamedTuple):
