@@ -260,6 +260,17 @@ def test_wide_gates(count):
     assert [len(cut) for cut in rbd.minimal_cuts(rbd.parallel(parts))] == [count]
 
 
+@pytest.mark.parametrize("cores", [1, 4])
+def test_chunks_of_times_do_not_mix(monkeypatch, cores):
+    monkeypatch.setattr("rbd.numerics.chunks._CORES", cores)
+    rates, t = np.linspace(1, 2, 2000).reshape(5, -1), np.linspace(0, 0.05, 1500)
+    parts = [[unit(rbd.Exponential(rate=x), f"x{x}") for x in five] for five in rates.T]
+    system = rbd.series(bridge(*five) for five in parts)
+    assert survival_of(system)._cores > 1
+    expected = bridge_of(*np.exp(-rates[..., None] * t)).prod(axis=0)
+    assert rbd.reliability(system, t) == close(expected)
+
+
 @idle_blocks_allowed
 @pytest.mark.parametrize("seed", range(5))
 def test_a_long_mesh_of_beliefs_follows_its_strongest_path(seed):

@@ -3,8 +3,10 @@
 Every method works on columns: arrays of times, each with its own `Setting`.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from copy import copy
+from threading import get_ident
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,13 +29,14 @@ from rbd.model.base import Model, remembered
 from rbd.model.blocks import Block, Component
 from rbd.model.standby import Standby
 from rbd.numerics.arrays import Array, Computed, Pair, logit, rises
-from rbd.numerics.chunks import in_chunks, side_by_side
+from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import TOLERANCE, integrate_falling
 from rbd.structure.program import Program
 from rbd.structure.reducer import reduce_block
 
 Source: TypeAlias = Batch | Group
 _ROWS_AT_ONCE = 256
+_MOST_CELLS = 1 << 25
 
 
 def survival_of(system: Block) -> "Survival":
@@ -64,7 +67,7 @@ class Survival:
         self.program = Program(self.expression, names)
         self.row = self.program.row
         size = self.program.size  # Enough columns to hide Python's cost, in bounded memory.
-        self._width = max(min(max((1 << 17) // size, 128), (1 << 25) // size), 1)
+        self._width = max(min(max((1 << 17) // size, 128), _MOST_CELLS // size), 1)
 
         self.kinds = {kind for source in sources for kind in source.kinds}
         self.spread = Spread.of(sources)
@@ -94,6 +97,15 @@ class Survival:
         is_series = all(step.operator == "min" and step.inputs.size for step in self.program.steps)
         return is_series and not self.groups and all(b.form._is_memoryless for b in self.batches)
 
+    @property
+    def _cores(self) -> int:
+        """How many chunks `tails` takes at once. Threads pay only if the steps are large."""
+        cells = self.program.size * self._width
+        # Groups keep tables, staircases need more memory, and large parts use threads themselves.
+        if self.groups or len(self.kinds) > 1 or any(p.is_large for p in self.program.parts):
+            return 1
+        return _MOST_CELLS // cells if cells > 30_000 * len(self.program.steps) else 1
+
     def slots(self, only_flips: bool = False) -> list[Slot]:
         return [slot for source, _ in self.sources for slot in source.slots(only_flips)]
 
@@ -113,29 +125,27 @@ class Survival:
     def leaves(self, t: Array, at: Setting, room: Pair | None = None) -> Pair:
         """The program's rows, with each item's measures of working and of having failed."""
         up, down = (rows[:, : len(t)] for rows in room or self.program.both_rows(len(t)))
-
-        def fill(entry: tuple[Source, slice]) -> None:
-            source, rows = entry
+        for source, rows in self.sources:
             up[rows], down[rows] = source.tails(t, at)
-
-        side_by_side(fill, self.sources, cells=0 if self.groups else len(self.row) * len(t))
         for row, state in self._held.items():
             up[row], down[row] = state, not state
         if at.belief is not None:
-            rows = self.belief_rows
-            works = at.belief > logit(down[rows], up[rows])
-            up[rows], down[rows] = works, ~works
+            believed = self.belief_rows
+            works = at.belief > logit(down[believed], up[believed])
+            up[believed], down[believed] = works, ~works
         return up, down
 
     def tails(self, t: Array, at: Setting, tolerance: float = TOLERANCE) -> Array:
         """Two rows: the system's reliability and its unreliability."""
-        # The chunks share their room, as fresh memory costs about as much as the arithmetic.
-        room = self.program.both_rows(0 if self._mixed else min(len(t), self._width))
+        # A thread's chunks share their room, as fresh memory costs as much as the arithmetic.
+        rooms: dict[int, Pair] = defaultdict(
+            lambda: self.program.both_rows(min(len(t), self._width))
+        )
 
         def chunk(t: Array, at: Setting) -> Any:
             if self._mixed:
                 return self.mean(lambda p, q, _: self.program.probability(p, q), t, at, tolerance)
-            up, down = self.leaves(t, at, room)
+            up, down = self.leaves(t, at, rooms[get_ident()])
             if self.is_belief:
                 return self.program.extremes(up), self.program.extremes(down, negated=True)
             if at.belief is not None or not len(self.belief_rows):
@@ -143,7 +153,9 @@ class Survival:
             stairs = Staircase(self.program, up, down, self.belief_rows)
             return np.sum(stairs.heights(negligible=tolerance / 1000) * stairs.widths, axis=1)
 
-        both = at_extreme_corner(lambda at: self.by_columns(chunk, t, at), self.undecided(at), at)
+        both = at_extreme_corner(
+            lambda at: self.by_columns(chunk, t, at, self._cores), self.undecided(at), at
+        )
         return np.minimum(both, 1)
 
     def undecided(self, at: Setting) -> list[Slot]:
@@ -241,6 +253,8 @@ class Survival:
             lambda x, i: self.mean_life(at.take(i).pinned(flips, x)), len(flips), at.level
         )
 
-    def by_columns(self, f: Callable[[Array, Setting], Any], x: Array, at: Setting) -> Array:
+    def by_columns(
+        self, f: Callable[[Array, Setting], Any], x: Array, at: Setting, cores: int = 1
+    ) -> Array:
         """f(x, at), a few columns at a time."""
-        return in_chunks(lambda part: f(x[part], at.take(part)), len(x), self._width)
+        return in_chunks(lambda part: f(x[part], at.take(part)), len(x), self._width, cores)

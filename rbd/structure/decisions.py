@@ -7,8 +7,8 @@ import numpy as np
 
 from rbd.errors import TooLargeError
 from rbd.limits import memory_budget
-from rbd.numerics.arrays import Array, Pair
-from rbd.numerics.chunks import side_by_side
+from rbd.numerics.arrays import Array, Computed, Pair
+from rbd.numerics.chunks import in_chunks
 
 _BYTES_A_NODE = 48  # A rough allowance for building and evaluating, with either builder.
 _VALUES_AT_ONCE = 1 << 23
@@ -72,7 +72,8 @@ class Decisions(NamedTuple):
     def sensitivity(self, up: Array, down: Array) -> Array:
         """The derivative of the probability of true by that of each variable."""
         result = np.zeros_like(up)
-        for part in self._column_chunks(up.shape[1], arrays=3):
+        width = max(_VALUES_AT_ONCE // (3 * len(self.low)), 1)
+        for part in (slice(i, i + width) for i in range(0, up.shape[1], width)):
             p, q = up[:, part], down[:, part]
             columns = np.arange(p.shape[1])
             true, false = (self._values(p, q, np.full(len(columns), b)) for b in (True, False))
@@ -90,18 +91,11 @@ class Decisions(NamedTuple):
                     np.add.at(reach.ravel(), flat.ravel(), (here * share[variable]).ravel())
         return result
 
-    def _column_chunks(self, count: int, arrays: int = 1) -> list[slice]:
-        step = max(_VALUES_AT_ONCE // (arrays * len(self.low)), 1)
-        return [slice(start, start + step) for start in range(0, count, step)]
-
     def _root(self, up: Array, down: Array, want_true: Array) -> Array:
-        result = np.empty(up.shape[1])
+        def root(part: slice) -> Computed:
+            return self._values(up[:, part], down[:, part], want_true[part])[-1]
 
-        def fill(part: slice) -> None:
-            result[part] = self._values(up[:, part], down[:, part], want_true[part])[-1]
-
-        side_by_side(fill, self._column_chunks(len(result)), len(self.low) * len(result))
-        return result
+        return in_chunks(root, up.shape[1], max(_VALUES_AT_ONCE // len(self.low), 1), cores=4)
 
     def _values(self, up: Array, down: Array, want_true: Array) -> Array:
         values = np.empty((len(self.low), len(want_true)))

@@ -17,7 +17,7 @@ class Mesh(NamedTuple):
     needs: tuple[int, ...]
 
 
-_first = attrgetter("_first")
+_first, _operands = attrgetter("_first"), attrgetter("operands")
 Operator = Literal["block", "always", "min", "max", "vote", "mesh", "core"]
 
 
@@ -67,9 +67,9 @@ def variable(name: str, position: int) -> Expression:
 
 def gate(needs: int, operands: Iterable[Expression]) -> Expression:
     """The simplest expression for "at least `needs` of the operands work"."""
-    given = list(operands)
-    rest = [operand for operand in given if operand is not ALWAYS]
-    needs -= len(given) - len(rest)
+    rest = list(operands)
+    if always := rest.count(ALWAYS):
+        rest, needs = [operand for operand in rest if operand is not ALWAYS], needs - always
     if needs <= 0:
         return ALWAYS
     if 1 < needs < len(rest):
@@ -106,6 +106,15 @@ def postorder(
                 yield operand
         else:
             yield stack.pop()[0]
+
+
+def gates_of(root: Expression) -> list[Expression]:
+    """The nodes that have operands, each after those below it."""
+    return (
+        list(postorder(root, lambda node: filter(_operands, node.operands)))
+        if root.operands
+        else []
+    )
 
 
 def _printed(node: Expression) -> list[Expression]:

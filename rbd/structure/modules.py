@@ -1,9 +1,9 @@
 """Tidying an expression, and splitting it into parts that share no block."""
 
 from collections import Counter, defaultdict
-from itertools import count
+from itertools import chain, count
 
-from rbd.structure.expression import ALWAYS, Expression, like, postorder
+from rbd.structure.expression import ALWAYS, Expression, gates_of, like, postorder
 
 _TIDYING_ROUNDS = 4
 
@@ -20,14 +20,15 @@ def modular(root: Expression) -> Expression:
 
 def _spliced(root: Expression) -> tuple[Expression, bool]:
     """Merge a min into the min above it, and so for max. Also say whether this is a tree."""
-    gates = [node for node in postorder(root) if node.operands]
-    uses = Counter(operand for node in gates for operand in node.operands if operand is not ALWAYS)
+    gates = gates_of(root)
+    uses = Counter(chain.from_iterable(node.operands for node in gates))
+    del uses[ALWAYS]
     absorbed = {
         operand
         for node in gates
+        if node.operator in ("min", "max")
         for operand in node.operands
-        if operand.operator == node.operator and node.operator in ("min", "max")
-        if uses[operand] == 1
+        if operand.operator == node.operator and uses[operand] == 1
     }
     new: dict[Expression, Expression] = {}
     for node in gates:
@@ -87,7 +88,7 @@ def _grouped(root: Expression) -> Expression:
 
 def _split(root: Expression, is_tree: bool) -> Expression:
     """Wrap each biconnected piece of the expression's graph, and each mesh, in a core."""
-    gates = [node for node in postorder(root) if node.operands]
+    gates = gates_of(root)
     if is_tree and not any(node._mesh for node in gates):
         return root
     piece = {} if is_tree else _pieces(gates)

@@ -12,7 +12,7 @@ import numpy as np
 
 from rbd.numerics.arrays import Array, Computed, Pair
 from rbd.structure.circuit import LOAD, Circuit, circuit_of
-from rbd.structure.expression import ALWAYS, Expression, like, postorder
+from rbd.structure.expression import ALWAYS, Expression, gates_of, like
 from rbd.structure.parts import Part
 
 T = TypeVar("T")
@@ -52,16 +52,16 @@ class Program:
             alike[height[node], operator, len(operands)].append((node, operands))
             return node
 
-        for node in postorder(root):
-            if node.operands:
-                add(node)
-            else:
-                row[node] = self.row.get(node.name or "", len(names))
+        for node in gates_of(root):
+            add(node)
+
+        def row_of(node: Expression) -> int:
+            return row[node] if node.operands else self.row.get(node.name or "", len(names))
 
         self.steps: list[Step] = []
         self.size = len(names)
         for (_, operator, _), members in sorted(alike.items(), key=lambda entry: entry[0][0]):
-            inputs = np.array([[row[operand] for operand in operands] for _, operands in members]).T
+            inputs = np.array([list(map(row_of, operands)) for _, operands in members]).T
             is_large = isinstance(operator, Part) and operator.is_large
             most = len(members) if is_large else max(_ROWS_A_STEP // len(inputs), 1)
             for i in range(0, len(members), most):
@@ -72,7 +72,7 @@ class Program:
         if root is ALWAYS:  # A min of nothing.
             self.steps.append(Step("min", np.zeros((0, 1), int), slice(self.size, self.size + 1)))
             self.size += 1
-        self.root = row[root]
+        self.root = row_of(root)
         self.parts = list(parts.values())
         self._idle: dict[int, list[str]] = {}
 
