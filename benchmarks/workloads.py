@@ -57,10 +57,10 @@ def ours_wearing(*model):
     return diagram(links, {n: rbd.Weibull(shape=k, scale=s) for n, (k, s) in parameters.items()})
 
 
-def ours_in_stages():
+def ours_in_stages(blocks=10_000):
     """The same stages as a user would write them. The peer can only be given links."""
-    names = list(_shuffled(layouts.stages, 10_000)[1].items())
-    parameters, stages = wearing(*STAGES)[1], defaultdict(list)
+    names = list(_shuffled(layouts.stages, blocks)[1].items())
+    parameters, stages = wearing(layouts.stages, blocks, 3000)[1], defaultdict(list)
     for place, name in names:
         shape, scale = parameters[name]
         stages[place // 4].append(rbd.Component(name, rbd.Weibull(shape=shape, scale=scale)))
@@ -289,7 +289,8 @@ def belief_mesh(blocks):
 
 
 GROWTH = {
-    "stages of four": lambda blocks: ours_wearing(layouts.stages, blocks, 3000),
+    "stages of four, as stages": ours_in_stages,
+    "stages of four, as links": lambda blocks: ours_wearing(layouts.stages, blocks, 3000),
     "deep nesting": nested,
     "bridges in series": lambda blocks: ours_wearing(layouts.bridges, blocks, 30_000),
     "meshed DAG of belief lives": belief_mesh,
