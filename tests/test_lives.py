@@ -225,3 +225,9 @@ def test_a_share_that_is_only_approached_is_never_reached():
     assert rbd.life_quantile(
         rbd.parallel(units(uncertain.Linear(1, 2), rbd.Belief(0.9))), 0.1
     ) == close(1.1)
+
+
+@pytest.mark.parametrize("end", [0.0, -0.0])
+def test_a_belief_life_of_no_width_at_zero_has_failed(end):
+    block = rbd.Component("seal", rbd.uncertain.Linear(0.0, end))
+    assert rbd.reliability(block, [0, 1]).tolist() == [0, 0]

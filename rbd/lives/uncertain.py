@@ -58,9 +58,9 @@ class Polyline(Quantity):
     def _tails(self, t: Array, p: Params) -> Pair:
         left, failed = np.zeros(()), np.zeros(())
         for (a, b), (low, high) in self._pieces(p):
-            # On a piece of no width 0/0 is NaN, which fmin and fmax take as "over".
-            left = left + (high - low) * np.minimum(np.fmax((b - t) / (b - a), 0), 1)
-            failed = failed + (high - low) * np.maximum(np.fmin((t - a) / (b - a), 1), 0)
+            over = t >= b  # This also settles a piece of no width.
+            left = left + (high - low) * np.where(over, 0, np.minimum((b - t) / (b - a), 1))
+            failed = failed + (high - low) * np.where(over, 1, np.maximum((t - a) / (b - a), 0))
         # The shares of the pieces may add up to one only within rounding.
         return np.where(failed == 0, 1.0, left), np.where(left == 0, 1.0, failed)
 
