@@ -34,16 +34,16 @@ from rbd.model.edit import common_cause, copies, replace
 from rbd.model.maintained import ProofTested, Repairable
 from rbd.model.plant import Plant, Protection
 from rbd.model.standby import Standby, Switch
-from rbd.render import (
-    draw,
+from rbd.render.figure import draw
+from rbd.render.plots import (
     plot_availability,
     plot_hazard,
     plot_importance,
     plot_pfd,
     plot_reliability,
     plot_unreliability,
-    report,
 )
+from rbd.render.review import report
 
 __version__ = "1.0.0"
 

@@ -90,8 +90,6 @@ class Life:
         object.__setattr__(self, "_values", tuple(values))
 
     def _checked(self, name: str, value: object, domain: Domain) -> "Value":
-        if type(value) is int and abs(value) < 2**53 and domain.low <= value <= domain.high:
-            return float(value)
         if not isinstance(value, Quantity):
             return number(value, f"{self._family}: {name}", domain)
         if value._is_uncertain:

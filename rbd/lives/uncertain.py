@@ -4,8 +4,7 @@ import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from operator import gt
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -36,11 +35,10 @@ class Polyline(Quantity):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        values: Any = self._values
-        if not self._is_uncertain and any(map(gt, values, values[1:])):
-            self._check_ranges(repr(self))
+        if not self._is_uncertain:
+            self._check_ranges(self)  # It is spelled out only if the check fails.
 
-    def _check_ranges(self, owner: str) -> None:
+    def _check_ranges(self, owner: object) -> None:
         for left, right in pairwise(self._parameters()):
             if span(left.value)[1] > span(right.value)[0]:
                 raise ModelError(

@@ -56,14 +56,11 @@ def distinct(rows: Sequence[Array]) -> Pair:
 
 def numbered(keys: Array) -> Pair:
     """A number for each key, in order of first appearance, and where each number first appears."""
-    order = keys.argsort()
-    ranked = keys[order]
-    is_new = np.ones(len(keys), bool)
-    is_new[1:] = ranked[1:] != ranked[:-1]
-    firsts = np.minimum.reduceat(order, is_new.nonzero()[0])
-    by_appearance, number = firsts.argsort(), np.empty_like(order)
-    number[order] = by_appearance.argsort()[is_new.cumsum() - 1]
-    return number, firsts[by_appearance]
+    values, rank = np.unique(keys, return_inverse=True)
+    firsts = np.full(len(values), len(keys))
+    np.minimum.at(firsts, rank, np.arange(len(keys)))  # Faster than asking unique for them.
+    by_appearance = firsts.argsort()
+    return by_appearance.argsort()[rank], firsts[by_appearance]
 
 
 def grouped(owners: Array, members: Array, count: int) -> list[list[int]]:

@@ -71,10 +71,10 @@ class Decisions(NamedTuple):
 
     def sensitivity(self, up: Array, down: Array) -> Array:
         """The derivative of the probability of true by that of each variable."""
-        result = np.zeros_like(up)
-        width = max(_VALUES_AT_ONCE // (3 * len(self.low)), 1)
-        for part in (slice(i, i + width) for i in range(0, up.shape[1], width)):
+
+        def slopes(part: slice) -> Array:
             p, q = up[:, part], down[:, part]
+            result = np.zeros_like(p)
             columns = np.arange(p.shape[1])
             true, false = (self._values(p, q, np.full(len(columns), b)) for b in (True, False))
             reach = np.zeros_like(true)
@@ -85,11 +85,13 @@ class Decisions(NamedTuple):
                 gain = np.where(
                     true[high] < false[low], true[high] - true[low], false[low] - false[high]
                 )
-                result[variable, part] = np.einsum("nc,nc->c", here, np.maximum(gain, 0))
+                result[variable] = np.einsum("nc,nc->c", here, np.maximum(gain, 0))
                 for child, share in ((low, q), (high, p)):
                     flat = child[:, None] * np.int64(len(columns)) + columns
                     np.add.at(reach.ravel(), flat.ravel(), (here * share[variable]).ravel())
-        return result
+            return result
+
+        return in_chunks(slopes, up.shape[1], max(_VALUES_AT_ONCE // (3 * len(self.low)), 1))
 
     def _root(self, up: Array, down: Array, want_true: Array) -> Array:
         def root(part: slice) -> Computed:

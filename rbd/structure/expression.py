@@ -67,9 +67,9 @@ def variable(name: str, position: int) -> Expression:
 
 def gate(needs: int, operands: Iterable[Expression]) -> Expression:
     """The simplest expression for "at least `needs` of the operands work"."""
-    rest = list(operands)
-    if always := rest.count(ALWAYS):
-        rest, needs = [operand for operand in rest if operand is not ALWAYS], needs - always
+    given = list(operands)
+    rest = [operand for operand in given if operand is not ALWAYS]
+    needs -= len(given) - len(rest)
     if needs <= 0:
         return ALWAYS
     if 1 < needs < len(rest):

@@ -154,19 +154,19 @@ class _Graph:
             last_needs, self.needs[last] = self.needs[last], 1
 
         number = {joint: i for i, joint in enumerate([first, *region, last])}
-        ends, operands, needs = [], [], [1]
+        needs = (1, *(self.needs[joint] for joint in region), last_needs)
+        ends, operands = [], []
         for head in (*region, last):
-            needs.append(last_needs if head == last else self.needs.pop(head))
-            for tail, edges in (arriving if head == last else self.into.pop(head)).items():
-                for operand in edges if len(edges) == 1 or needs[-1] > 1 else [gate(1, edges)]:
+            for tail in arriving if head == last else self.into.pop(head):
+                for operand in arriving[tail] if head == last else self.bundle(tail, head):
                     ends.append((number[tail], number[head]))
                     operands.append(operand)
         for joint in region:
-            del self.out[joint]
+            del self.out[joint], self.needs[joint]
             self.out[first].pop(joint, None)
             self.into[last].pop(joint, None)
         mesh = Expression("mesh", operands)
-        mesh._mesh = Mesh(tuple(ends), tuple(needs))
+        mesh._mesh = Mesh(tuple(ends), needs)
         self.connect(first, last, [mesh])
         self.simplify([first, last])
         return True

@@ -220,9 +220,8 @@ def _all_of(holds: Array, fails: Array, rows: Array) -> Pair:
     """The probabilities that all these rows hold, and that some fails, with no subtraction."""
     if not (count := len(rows)):
         return np.ones(()), np.zeros(())
-    if (
-        rows.size == count == 2
-    ):  # Deep nesting is all such steps, and views cost less than gathering.
+    # Deep nesting is all lone pairs, for which views cost less than gathering.
+    if rows.size == count == 2:
         [a], [b] = rows.tolist()
         return holds[a] * holds[b], fails[a] + holds[a] * fails[b]
     holds, fails = holds[rows], fails[rows]
