@@ -31,11 +31,13 @@ from rbd.model.blocks import Component, Junction
 from rbd.model.compose import k_of_n, parallel, series
 from rbd.model.diagram import Diagram
 from rbd.model.edit import common_cause, copies, replace
-from rbd.model.maintained import ProofTested, Repairable
+from rbd.model.maintained import ProofTested, Repairable, SharedRepair
+from rbd.model.network import Network
 from rbd.model.plant import Plant, Protection
+from rbd.model.safety import Channel, ProofTest, SafetyGroup
 from rbd.model.standby import Standby, Switch
-from rbd.render.figure import draw
-from rbd.render.plots import (
+from rbd.render.diagram.figure import draw
+from rbd.render.plots.curves import (
     plot_availability,
     plot_hazard,
     plot_importance,
@@ -43,13 +45,14 @@ from rbd.render.plots import (
     plot_reliability,
     plot_unreliability,
 )
-from rbd.render.review import report
+from rbd.render.report.page import report
 
 __version__ = "1.0.0"
 
 __all__ = [
     "Bathtub",
     "Belief",
+    "Channel",
     "Component",
     "Constant",
     "CoxLewis",
@@ -60,15 +63,19 @@ __all__ = [
     "Junction",
     "Lognormal",
     "ModelError",
+    "Network",
     "Normal",
     "Plant",
     "Probability",
+    "ProofTest",
     "ProofTested",
     "ProportionalHazards",
     "Protection",
     "RBDError",
     "RBDWarning",
     "Repairable",
+    "SafetyGroup",
+    "SharedRepair",
     "Standby",
     "Switch",
     "TooLargeError",

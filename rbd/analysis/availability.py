@@ -5,10 +5,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from rbd.analysis.arguments import block_of, shaped, times
-from rbd.analysis.course import course
 from rbd.analysis.lifetime import reliability, unreliability
-from rbd.analysis.upkeep import kept_up, takes_repair, upkeep_of
 from rbd.errors import UnsupportedError
+from rbd.evaluators.maintenance import maintained_blocks, maintenance_of, takes_repair
+from rbd.evaluators.transient import course
 from rbd.model.base import Model, title
 
 
@@ -35,13 +35,13 @@ def unavailability(system: Model, t: ArrayLike) -> Any:
 
 
 def _one_side(row: int, system: Model, t: ArrayLike) -> Any:
-    if not kept_up(block_of(system, "availability")):
+    if not maintained_blocks(block_of(system, "availability")):
         return (reliability, unreliability)[row](system, t)
-    upkeep = upkeep_of(block_of(system, "availability"))
-    for tested in filter(takes_repair, upkeep.tested.values()):
+    maintenance = maintenance_of(block_of(system, "availability"))
+    for tested in filter(takes_repair, maintenance.tested.values()):
         raise UnsupportedError(
             f"Repairs shift the tests of {title(tested)}, so its course in time has no exact "
             "form here. Use pfd for its mean, or simulate."
         )
     when = times(t, title(system))
-    return shaped(course(upkeep, when.ravel())[row], when)
+    return shaped(course(maintenance, when.ravel())[row], when)

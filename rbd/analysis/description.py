@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rbd.analysis.arguments import block_of
-from rbd.analysis.survival import survival_of
-from rbd.analysis.upkeep import kept_up
+from rbd.evaluators.lifetime.survival import survival_of
+from rbd.evaluators.maintenance import maintained_blocks
 from rbd.lives.life import Kind, Life
 from rbd.model.base import Model, walk
 from rbd.model.blocks import Component
@@ -80,8 +80,8 @@ def describe(system: Model) -> Description:
         measure = "chance" if Kind.RANDOM in kinds else "belief"
 
     cores = sum(n.operator == "core" for s in compiled for n in postorder(s.expression))
-    upkeep = set(kept_up(system))
-    tested = sum(isinstance(block, ProofTested) for block in upkeep)
+    maintenance = set(maintained_blocks(system))
+    tested = sum(isinstance(block, ProofTested) for block in maintenance)
     groups = sum(isinstance(model, Standby) for model in models)
     solver = "min and max along their links" if measure == "belief" else "decision diagrams"
     methods = {
@@ -92,9 +92,9 @@ def describe(system: Model) -> Description:
         "Standby groups are solved by inverse distributions for beliefs, Markov chains for "
         "exponential units and numerical convolution otherwise.": groups,
         "Repaired blocks fail and are repaired independently, with enough crews, and keep ageing "
-        "while the system is down.": len(upkeep) > tested,
+        "while the system is down.": len(maintenance) > tested,
         "Uncertain up and down times are averaged over belief levels, with the blocks' cycles "
-        "taken to be out of step.": len(upkeep) > tested and (parameters or has_beliefs),
+        "taken to be out of step.": len(maintenance) > tested and (parameters or has_beliefs),
         "Failures of tested blocks stay hidden until a test, and all tests start together.": tested,
         "The plant's results assume that accidents are rare among demands.": is_plant,
     }
@@ -102,7 +102,7 @@ def describe(system: Model) -> Description:
         measure,
         components=sum(isinstance(model, Component) for model in models),
         standby_groups=groups,
-        repaired=len(upkeep) - tested,
+        repaired=len(maintenance) - tested,
         tested=tested,
         uncertain_parameters=parameters,
         cores=cores,

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbd.analysis.arguments import block_of, shaped, sound, times
-from rbd.analysis.beliefs import Question
-from rbd.analysis.survival import Survival, survival_of
 from rbd.errors import UnsupportedError, did_you_mean, listed, warn
-from rbd.lives.levels import Setting, averaged
+from rbd.evaluators.lifetime.beliefs import Question
+from rbd.evaluators.lifetime.survival import Survival, survival_of
+from rbd.lives.levels import Levels, averaged
 from rbd.model.base import Model
 from rbd.numerics.arrays import Array
 from rbd.numerics.chunks import in_chunks
@@ -99,7 +99,7 @@ class _Study:
     """What the measures of all blocks share. Arrays have one column a time."""
 
     def __init__(self, survival: Survival, when: Array) -> None:
-        if undecided := survival.undecided(Setting(when)):
+        if undecided := survival.undecided(Levels(parameter=when)):
             raise UnsupportedError(
                 f"Importance is not available while {listed([name for name, _ in undecided])}, in "
                 "a standby group that mixes probability and belief, has an uncertain shape or "
@@ -120,7 +120,7 @@ class _Study:
             return np.zeros((rows, 0))
 
         def at_level(z: Array, i: Array) -> Array:
-            return survival.by_columns(f, t[i], Setting(z))
+            return survival.by_columns(f, t[i], Levels(parameter=z))
 
         return sound(
             averaged(at_level, len(t), survival.spread, noise=1e-6, rows=rows), "Importance"
@@ -135,7 +135,7 @@ class _Study:
         slopes = self.program.birnbaum(up, down)
         return np.vstack([failed, slopes, slopes * down[: self._size]])
 
-    def _by_holding(self, t: Array, at: Setting) -> Array:
+    def _by_holding(self, t: Array, at: Levels) -> Array:
         """Under belief alone each block is held in turn, which needs no decision diagram."""
         up, down = self.survival.leaves(t, at)
 
@@ -165,7 +165,7 @@ class _Study:
         if (rest >= 0.01 * self.failed).all():
             return rest
         held = self.survival.holding({name: True})
-        return np.asarray(self._averaged(lambda t, at: held.tails(t, at)[1:], 1)[0])
+        return np.asarray(self._averaged(lambda t, at: held.measures(t, at)[1:], 1)[0])
 
     @np.errstate(all="ignore")
     def failed_cuts(self, row: int) -> Array:

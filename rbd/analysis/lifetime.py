@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from rbd.analysis.arguments import as_measure, block_of, level_logit, numbers, shaped, sound, times
 from rbd.analysis.plant import accidents_of
-from rbd.analysis.survival import survival_of
 from rbd.errors import ModelError, warn
+from rbd.evaluators.lifetime.survival import survival_of
 from rbd.lives.fixed import Belief, Probability
-from rbd.lives.levels import Setting, Spread, averaged
+from rbd.lives.levels import Levels, Spread, averaged
 from rbd.model.base import Model
 from rbd.model.blocks import Component, Junction
 from rbd.model.edit import replace
@@ -33,9 +33,9 @@ class Lifetime(Protocol):
 
     @property
     def timed(self) -> str | None: ...
-    def tails(self, t: Array, at: Setting, tolerance: float) -> Array: ...
-    def density(self, t: Array, at: Setting) -> Array: ...
-    def mean_life(self, at: Setting) -> Array: ...
+    def measures(self, t: Array, at: Levels, tolerance: float) -> Array: ...
+    def density(self, t: Array, at: Levels) -> Array: ...
+    def mean_life(self, at: Levels) -> Array: ...
     def raise_doubts(self) -> None: ...
 
 
@@ -96,7 +96,7 @@ def hazard(system: Model, t: ArrayLike, *, given: Given = None) -> Any:
     """
     life = lifetime_of(system, given, "hazard")
     when = times(t, life.timed)
-    left = _tails(life, when.ravel(), rows=slice(1))[0]
+    left = _measures(life, when.ravel(), rows=slice(1))[0]
     if (is_gone := left < 1e-290).any():
         warn(
             f"The hazard is undefined at t = {when.ravel()[is_gone].min():g}, where the "
@@ -117,7 +117,7 @@ def mttf(system: Model, *, level: float | None = None, given: Given = None) -> f
     """
     life = lifetime_of(system, given, "mttf")
     mean = averaged(
-        lambda z, _: life.mean_life(Setting(z))[None], 1, life.spread, level_logit(level)
+        lambda z, _: life.mean_life(Levels(parameter=z))[None], 1, life.spread, level_logit(level)
     )
     life.raise_doubts()
     return float(sound(mean, "The MTTF")[0, 0])
@@ -139,7 +139,7 @@ def life_quantile(
 
     def time_of(goal: Array) -> Array:
         def is_reached(u: Array) -> Array:
-            left, failed = _tails(life, np.exp(u).ravel(), z)
+            left, failed = _measures(life, np.exp(u).ravel(), z)
             return logit(failed, left).reshape(u.shape) >= goal
 
         probes = max(15 // max(len(goal), 1), 1)
@@ -149,7 +149,7 @@ def life_quantile(
     goal = logit(shares, 1 - shares).ravel()
     found = time_of(goal - 1e-13)
     # If p is where the unreliability ends up, it may be approached and never reached.
-    left, failed = _tails(life, np.array([FOR_EVER]), z)
+    left, failed = _measures(life, np.array([FOR_EVER]), z)
     if (is_limit := np.abs(logit(failed, left) - goal) < 1e-13).any():
         found[is_limit & (time_of(goal - 1e-9) < 0.999 * found)] = np.inf
     life.raise_doubts()
@@ -188,12 +188,12 @@ def _held(system: Model, states: dict[str, bool], family: type[Belief | Probabil
 
 def _one_tail(row: int, life: Lifetime, t: ArrayLike | None, level: float | None) -> Any:
     when = times(t, life.timed)
-    values = _tails(life, when.ravel(), level, slice(row, row + 1))[0]
+    values = _measures(life, when.ravel(), level, slice(row, row + 1))[0]
     life.raise_doubts()
     return shaped(values, when)
 
 
-def _tails(
+def _measures(
     life: Lifetime,
     t: Array,
     level: float | None = None,
@@ -204,7 +204,7 @@ def _tails(
         return np.zeros((2, 0))[rows]
 
     def at_level(z: Array, i: Array) -> Array:
-        return life.tails(t[i], Setting(z), tolerance)[rows]
+        return life.measures(t[i], Levels(parameter=z), tolerance)[rows]
 
     both = averaged(at_level, len(t), life.spread, level, tolerance=tolerance)
     return as_measure(both, "The reliability")
@@ -212,23 +212,23 @@ def _tails(
 
 def _density(life: Lifetime, t: Array) -> Array:
     def at_level(z: Array, i: Array) -> Array:
-        values = _formula(life, t[i], Setting(z))[None]
+        values = _formula(life, t[i], Levels(parameter=z))[None]
         if not life.spread.is_uncertain:
             return values
         # The tails come along so that the search for their drop finds a narrow peak of density.
-        return np.vstack([values, life.tails(t[i], Setting(z), TOLERANCE)])
+        return np.vstack([values, life.measures(t[i], Levels(parameter=z), TOLERANCE)])
 
     if not len(t):
         return t
     if life.has_density:
         values = averaged(at_level, len(t), life.spread)[0]
     else:
-        values = density_from(lambda t: _tails(life, t, tolerance=1e-12), t)
+        values = density_from(lambda t: _measures(life, t, tolerance=1e-12), t)
     life.raise_doubts()
     return sound(values, "The density")
 
 
-def _formula(life: Lifetime, t: Array, at: Setting) -> Array:
+def _formula(life: Lifetime, t: Array, at: Levels) -> Array:
     """The density, as a limit where an infinite one meets a weight of zero."""
     values = life.density(t, at)
     if len(odd := np.flatnonzero(np.isnan(values))):

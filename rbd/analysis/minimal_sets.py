@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from rbd.analysis.arguments import block_of, times
-from rbd.analysis.survival import Survival, survival_of
 from rbd.errors import ModelError, UnsupportedError
-from rbd.lives.levels import Setting, averaged
+from rbd.evaluators.lifetime.survival import Survival, survival_of
+from rbd.lives.levels import Levels, averaged
 from rbd.model.base import Model, remembered
 from rbd.model.checks import count
 from rbd.numerics.arrays import Array, logit
@@ -114,10 +114,10 @@ class Family:
         is_belief = np.isin(np.arange(len(survival.row)), survival.belief_rows)
 
         def measures(z: Array) -> Array:
-            def chunk(t: Array, at: Setting) -> Array:
+            def chunk(t: Array, at: Levels) -> Array:
                 return survival.leaves(t, at)[self._cuts][: len(is_belief)]
 
-            return survival.by_columns(chunk, np.full_like(z, when), Setting(z))
+            return survival.by_columns(chunk, np.full_like(z, when), Levels(parameter=z))
 
         def likelihoods(z: Array, _: Array) -> Array:
             x = measures(z)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbd.analysis.cycles import require_random
-from rbd.analysis.durations import Means, lone
 from rbd.analysis.proof_tests import on_demand_of
-from rbd.analysis.survival import Survival, survival_of
-from rbd.analysis.upkeep import check_bare
 from rbd.errors import ModelError, UnsupportedError, warn
-from rbd.lives.levels import Setting, Spread, extreme
+from rbd.evaluators.lifetime.means import Means, lone
+from rbd.evaluators.lifetime.survival import Survival, survival_of
+from rbd.evaluators.maintenance import check_bare
+from rbd.evaluators.testing.cycles import require_random
+from rbd.lives.levels import Levels, Spread, extreme
 from rbd.model.base import remembered, walk
 from rbd.model.blocks import Block, Component
 from rbd.model.plant import Plant
@@ -78,19 +78,19 @@ class Accidents:
             require_random(racer, "A plant")
         self._rates: dict[float, float] = {}
 
-    def mean_life(self, at: Setting) -> Array:
+    def mean_life(self, at: Levels) -> Array:
         def mean(cycle: _Cycle) -> Computed:
             r = cycle.accidents.sum(axis=0)
             return cycle.first_demand + cycle.length * (1 - r) / r
 
-        return self._extreme(mean, at.level)
+        return self._extreme(mean, at.parameter)
 
-    def tails(self, t: Array, at: Setting, tolerance: float = 0) -> Array:
-        exponent = -self._rate(at.level) * t
+    def measures(self, t: Array, at: Levels, tolerance: float = 0) -> Array:
+        exponent = -self._rate(at.parameter) * t
         return np.array([np.exp(exponent), -np.expm1(exponent)])
 
-    def density(self, t: Array, at: Setting) -> Computed:
-        return self._rate(at.level) * self.tails(t, at)[0]
+    def density(self, t: Array, at: Levels) -> Computed:
+        return self._rate(at.parameter) * self.measures(t, at)[0]
 
     def raise_doubts(self) -> None:
         for safety in self._safety:
@@ -105,7 +105,7 @@ class Accidents:
     def typical(self) -> _Cycle:
         z = np.zeros(1)
         return self._cycle(
-            Setting(z), np.array([s.pfd(z) for s in self._safety]), self._recoveries.at(z)
+            Levels(parameter=z), np.array([s.pfd(z) for s in self._safety]), self._recoveries.at(z)
         )
 
     @cached_property
@@ -114,11 +114,13 @@ class Accidents:
 
         def second_moment(lives: list[Survival]) -> float:
             def square_exceeds(x: Array, _: Array) -> Computed:
-                return np.prod([life.tails(np.sqrt(x), Setting(0 * x))[:1] for life in lives], 0)
+                return np.prod(
+                    [life.measures(np.sqrt(x), Levels(parameter=0 * x))[:1] for life in lives], 0
+                )
 
             return float(integrate_falling(square_exceeds, 1)[0, 0])
 
-        firsts = self._race(Setting(np.zeros(1)))[0][:, 0]
+        firsts = self._race(Levels(parameter=np.zeros(1)))[0][:, 0]
         stops = [second_moment([lone(stop, "recovery")]) if stop else 0.0 for stop in self._stops]
         root = np.sqrt(second_moment(self._racers)) + np.sqrt(firsts @ stops)
         return float(self.typical.accidents.sum() * (root / self.typical.length[0]) ** 2)
@@ -137,38 +139,38 @@ class Accidents:
 
         def value(places: Array, i: Array) -> Array:
             def chunk(part: slice) -> Array:
-                at = Setting(z[i[part]]).pinned(self._slots, places[:, part])
+                at = Levels(parameter=z[i[part]]).fixing(self._slots, places[:, part])
                 return result(self._cycle(at, pfds[:, i[part]], stops[:, i[part]]))
 
             return in_chunks(chunk, len(i), 512)
 
         return extreme(value, len(self._slots), z)
 
-    def _cycle(self, at: Setting, pfds: Array, stops: Array) -> _Cycle:
+    def _cycle(self, at: Levels, pfds: Array, stops: Array) -> _Cycle:
         firsts, running, first_demand = self._race(at)
         return _Cycle(pfds * firsts[: len(pfds)], running + np.sum(firsts * stops, 0), first_demand)
 
-    def _race(self, at: Setting) -> tuple[Array, Array, Array]:
+    def _race(self, at: Levels) -> tuple[Array, Array, Array]:
         """How likely each racer is to be first, the mean time to that, and to the first demand."""
-        demands, count = len(self._safety), len(at.level)
+        demands, count = len(self._safety), len(at.parameter)
         if all(racer.is_memoryless for racer in self._racers):
             rates = np.array([racer.density(np.zeros(count), at) for racer in self._racers])
             return rates / rates.sum(0), 1 / rates.sum(0), 1 / rates[:demands].sum(0)
 
-        def tails(t: Array, i: Array) -> Array:
+        def measures(t: Array, i: Array) -> Array:
             here = at.take(i)
-            return np.stack([racer.tails(t, here) for racer in self._racers], axis=1)
+            return np.stack([racer.measures(t, here) for racer in self._racers], axis=1)
 
         def unbeaten(u: Array, i: Array) -> tuple[Array, Array, Array]:
-            left, failed = tails(np.minimum(np.exp(u), FOR_EVER), i)
+            left, failed = measures(np.minimum(np.exp(u), FOR_EVER), i)
             return product_of_others(left), left, failed
 
         def nobody_yet(t: Array, i: Array) -> Array:
-            left = tails(t, i)[0]
+            left = measures(t, i)[0]
             return np.array([left.prod(axis=0), left[:demands].prod(axis=0)])
 
         firsts = stieltjes(unbeaten, LOG_SCALE, np.zeros((len(self._racers), count)))
-        ties = np.prod(np.sort(tails(np.zeros(1), np.zeros(1, int))[1], axis=0)[-2:])
+        ties = np.prod(np.sort(measures(np.zeros(1), np.zeros(1, int))[1], axis=0)[-2:])
         if (np.abs(firsts.sum(axis=0) - 1) > 1e-6).any() or (len(firsts) > 1 and ties > 1e-6):
             raise UnsupportedError(
                 "The plant's demands and false trips may come at the same moment, or never. "

@@ -8,13 +8,19 @@ from typing import Any
 import numpy as np
 
 from rbd.analysis.arguments import as_measure, block_of, level_logit
-from rbd.analysis.course import course
-from rbd.analysis.cycles import TOLERANCE, Cycle, fill_tested, require_random
 from rbd.analysis.steady_state import LongRun
-from rbd.analysis.survival import survival_of
-from rbd.analysis.upkeep import Upkeep, is_instant, kept_up, takes_repair, upkeep_of
 from rbd.errors import UnsupportedError, listed, warn
-from rbd.lives.levels import Setting, Spread, averaged, extreme
+from rbd.evaluators.lifetime.survival import survival_of
+from rbd.evaluators.maintenance import (
+    Maintenance,
+    is_instant,
+    maintained_blocks,
+    maintenance_of,
+    takes_repair,
+)
+from rbd.evaluators.testing.cycles import TOLERANCE, Cycle, fill_tested, require_random
+from rbd.evaluators.transient import course
+from rbd.lives.levels import Levels, Spread, averaged, extreme
 from rbd.model.base import Model, remembered, title
 from rbd.model.blocks import Block
 from rbd.model.maintained import ProofTested
@@ -46,7 +52,7 @@ def pfd(tested: Model, *, level: float | None = None) -> float:
 
 
 def tests_in(model: Model) -> list[ProofTested]:
-    return list(dict.fromkeys(b for b in kept_up(model) if isinstance(b, ProofTested)))
+    return list(dict.fromkeys(b for b in maintained_blocks(model) if isinstance(b, ProofTested)))
 
 
 def on_demand_of(system: Block) -> "OnDemand":
@@ -58,14 +64,16 @@ class OnDemand:
 
     def __init__(self, system: Block) -> None:
         self._system, tests = system, tests_in(system)
-        upkeep, self._adrift = upkeep_of(system), _adrift(tests)
-        if self._adrift:
-            upkeep = Upkeep(system, kept_whole=self._adrift)
+        maintenance, self._drifting = maintenance_of(system), _drifting(tests)
+        if self._drifting:
+            maintenance = Maintenance(system, kept_whole=self._drifting)
         # Tested blocks that are in step with no other count by their own mean.
-        alone = {r: t for r, t in upkeep.tested.items() if len(tests) == 1 or t in self._adrift}
+        alone = {
+            r: t for r, t in maintenance.tested.items() if len(tests) == 1 or t in self._drifting
+        }
         self._cycles = {row: Cycle(tested) for row, tested in alone.items()}
-        self._upkeep, self._long_run = upkeep, LongRun(upkeep)
-        self._in_step = {row: t for row, t in upkeep.tested.items() if row not in alone}
+        self._maintenance, self._long_run = maintenance, LongRun(maintenance)
+        self._in_step = {row: t for row, t in maintenance.tested.items() if row not in alone}
         for tested in self._in_step.values():
             if takes_repair(tested) or tested.renew != "always":
                 raise UnsupportedError(
@@ -78,13 +86,15 @@ class OnDemand:
                 f"{listed(lost)}: a block that is neither tested nor repaired is down in the long "
                 "run. Wrap it in ProofTested, with the mission time as its interval if need be."
             )
-        lives = [survival for key, (survival, _) in upkeep.ageing.items() if key]
+        lives = [survival for key, (survival, _) in maintenance.ageing.items() if key]
         lives += map(survival_of, self._in_step.values())
-        self._flips = [slot for survival in lives for slot in survival.slots(only_flips=True)]
+        self._non_monotone = [
+            slot for survival in lives for slot in survival.slots(non_monotone=True)
+        ]
         self.spread = Spread.of([self._long_run, *lives, *self._cycles.values()])
-        for survival in (*lives, *(items.survival for items in upkeep.ageing.values())):
+        for survival in (*lives, *(items.survival for items in maintenance.ageing.values())):
             require_random(survival, "A PFD")
-        timetable = [(interval, 0.0) for key in upkeep.ageing for interval in key]
+        timetable = [(interval, 0.0) for key in maintenance.ageing for interval in key]
         timetable += [(t.interval, t.duration) for t in self._in_step.values()]
         if (marks := _marks(set(timetable))) is None:
             raise UnsupportedError(
@@ -97,16 +107,16 @@ class OnDemand:
         survival_of(self._system).raise_doubts()
         for cycle in self._cycles.values():
             cycle.raise_doubts()
-        if self._adrift:
+        if self._drifting:
             warn(
-                f"The tests of {', '.join(map(title, self._adrift))} never fall into step with the "
+                f"The tests of {', '.join(map(title, self._drifting))} never fall into step with the "
                 "others, so they count as independent. Round the intervals if they should."
             )
 
     @np.errstate(all="ignore")
     def mean(self, level: float | None) -> float:
         # Where a parameter flips, the extreme moves about the box and leaves many kinks.
-        tolerance = 1e-7 if survival_of(self._system).slots(only_flips=True) else 1e-9
+        tolerance = 1e-7 if survival_of(self._system).slots(non_monotone=True) else 1e-9
         mean = averaged(
             lambda z, _: self.pfd(z)[None], 1, self.spread, level_logit(level), tolerance=tolerance
         )
@@ -115,7 +125,7 @@ class OnDemand:
 
     def pfd(self, z: Array) -> Array:
         """The mean unavailability, which is high at high levels."""
-        program, spans = self._upkeep.program, np.diff(self._marks)
+        program, spans = self._maintenance.program, np.diff(self._marks)
         up, down = program.both_rows(len(z))
         self._long_run.fill(-z, up, down)
         for row, cycle in self._cycles.items():
@@ -123,7 +133,7 @@ class OnDemand:
             up[row] = 1 - down[row]
 
         def mean(places: Array, columns: Array) -> Computed:
-            at = Setting(-z[columns]).pinned(self._flips, places)
+            at = Levels(parameter=-z[columns]).fixing(self._non_monotone, places)
 
             def spells(part: slice) -> Computed:
                 each = np.arange(len(columns) * len(spans))[part]
@@ -132,7 +142,7 @@ class OnDemand:
                 def unavailability(offset: Array, i: Array) -> Any:
                     p, q = up[:, columns[case[i]]], down[:, columns[case[i]]]
                     start, here = self._marks[span[i]], at.take(case[i])
-                    fill_tested(self._upkeep, self._in_step, start, offset, here, p, q)
+                    fill_tested(self._maintenance, self._in_step, start, offset, here, p, q)
                     return program.probability(p, q)[1][None]
 
                 panels = 0 * spans[span], spans[span], np.arange(len(span))
@@ -142,7 +152,7 @@ class OnDemand:
             total = in_chunks(spells, len(columns) * len(spans), width)
             return total.reshape(len(columns), -1).sum(axis=1) / self._marks[-1]
 
-        return extreme(mean, len(self._flips), z)
+        return extreme(mean, len(self._non_monotone), z)
 
 
 def _marks(timetable: Collection[tuple[float, float]]) -> Computed | None:
@@ -162,7 +172,7 @@ def _marks(timetable: Collection[tuple[float, float]]) -> Computed | None:
     return marks[np.append(True, np.diff(marks) > 4e-15 * marks[1:])]
 
 
-def _adrift(tests: Sequence[ProofTested]) -> list[ProofTested]:
+def _drifting(tests: Sequence[ProofTested]) -> list[ProofTested]:
     """The instant tests whose interval bears no usable ratio to any other, so that in the long
     run every lag between them is equally common. A ratio close to a simple one never counts.
     """
@@ -189,7 +199,7 @@ def sawtooth(system: Model) -> tuple[Array, Array]:
     ends = [np.arange(1, end * (1 + 1e-9) // p + 1) * p for p in periods]
     jumps = np.concatenate(ends + [e - t.duration for e, t in zip(ends, tests, strict=True)])
     t = np.unique(np.concatenate([np.linspace(0, end, 601), jumps, jumps * (1 - 1e-9)]))
-    return t[t < end], course(upkeep_of(block), t[t < end])[1]
+    return t[t < end], course(maintenance_of(block), t[t < end])[1]
 
 
 def sil_band(mean_pfd: float) -> int:

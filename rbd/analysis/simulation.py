@@ -10,10 +10,10 @@ from numbers import Integral
 import numpy as np
 
 from rbd.analysis.arguments import block_of
-from rbd.analysis.histories import MOST_RUNS, TICKS, Histories
-from rbd.analysis.survival import survival_of
-from rbd.analysis.upkeep import kept_up
 from rbd.errors import ModelError, UnsupportedError, warn
+from rbd.evaluators.lifetime.survival import survival_of
+from rbd.evaluators.maintenance import maintained_blocks
+from rbd.evaluators.simulation.histories import MOST_RUNS, TICKS, Histories
 from rbd.lives.life import POSITIVE, Kind, number
 from rbd.model.base import Model, title
 from rbd.model.blocks import Block
@@ -142,7 +142,7 @@ def _check_random(system: Block) -> None:
     doubtful = [
         repr(s.names[0]) for s, _ in sources if Kind.BELIEF in s.kinds or s.spread.is_uncertain
     ]
-    for block in kept_up(system):
+    for block in maintained_blocks(system):
         repair = block._settings()["repair"]
         if repair and (repair._kind is Kind.BELIEF or repair._is_uncertain):
             doubtful.append(f"the repair of {title(block)}")

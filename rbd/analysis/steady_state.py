@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbd.analysis.arguments import as_measure, block_of, level_logit, sound
-from rbd.analysis.durations import Means, lone
-from rbd.analysis.survival import Survival, survival_of
-from rbd.analysis.upkeep import Upkeep, untimed_repair, upkeep_of
 from rbd.errors import UnsupportedError, listed, warn
-from rbd.lives.levels import Setting, Spread, averaged, extreme, over_levels
+from rbd.evaluators.lifetime.means import Means, lone
+from rbd.evaluators.lifetime.survival import Survival, survival_of
+from rbd.evaluators.maintenance import Maintenance, maintenance_of, untimed_repair
+from rbd.lives.levels import Levels, Spread, averaged, extreme, over_levels
 from rbd.lives.life import Kind
 from rbd.model.base import Model, remembered, title
 from rbd.model.blocks import Component
@@ -52,21 +52,23 @@ def steady_state(system: Model, *, level: float | None = None) -> SteadyState:
 
 
 def steady_model(system: Model) -> "LongRun | _Whole":
-    upkeep = upkeep_of(block_of(system, "steady_state"))
-    if upkeep.tested or any(upkeep.ageing):
+    maintenance = maintenance_of(block_of(system, "steady_state"))
+    if maintenance.tested or any(maintenance.ageing):
         raise UnsupportedError(
             f"{title(system)} is proof-tested, so it cycles and has no steady state. Use pfd for "
             "its mean unavailability, or simulate to count its failures."
         )
-    long_run = remembered(system, "long run", lambda: LongRun(upkeep))
+    long_run = remembered(system, "long run", lambda: LongRun(maintenance))
     if lost := long_run.lost():
         warn(
             f"{listed(lost)}: a block with no repair is down in the long run. Give it a `repair` "
             "if it is ever repaired."
         )
-    if len(upkeep.items) == 1 and isinstance(item := next(iter(upkeep.items.values())), Repairable):
+    if len(maintenance.items) == 1 and isinstance(
+        item := next(iter(maintenance.items.values())), Repairable
+    ):
         whole = _Whole(item)
-        if whole.has_beliefs and upkeep.program.root == 0:
+        if whole.has_beliefs and maintenance.program.root == 0:
             return whole
     return long_run
 
@@ -74,18 +76,18 @@ def steady_model(system: Model) -> "LongRun | _Whole":
 class LongRun:
     """Block by block: each item that is not tested is up for its own share of the time."""
 
-    def __init__(self, upkeep: Upkeep) -> None:
-        upkeep.check_flat()
-        self._program, self._repaired = upkeep.program, list(upkeep.repaired)
-        for block, _ in upkeep.repaired.values():
+    def __init__(self, maintenance: Maintenance) -> None:
+        maintenance.check_flat()
+        self._program, self._repaired = maintenance.program, list(maintenance.repaired)
+        for block, _ in maintenance.repaired.values():
             is_timed = (
                 block.life._is_timed if isinstance(block, Component) else survival_of(block).timed
             )
             if not is_timed:
                 raise untimed_repair(block)
-        pairs = upkeep.repaired.values()
+        pairs = maintenance.repaired.values()
         self._means = Means([*(block for block, _ in pairs), *(repair for _, repair in pairs)])
-        bare = upkeep.ageing.get(())
+        bare = maintenance.ageing.get(())
         self._bare = bare.survival if bare else None
         self._bare_rows = bare.rows if bare else []
         self.spread = self._means.spread | (self._bare.spread if self._bare else Spread())
@@ -130,7 +132,7 @@ class LongRun:
         count = len(self._repaired)
         rows = [self._means.at(z)[:count], self._means.at(repair_z)[count:]]
         if self._bare:
-            up, down = self._bare.leaves(np.full_like(z, FOR_EVER), Setting(z, z))
+            up, down = self._bare.leaves(np.full_like(z, FOR_EVER), Levels(parameter=z, belief=z))
             rows.append(-np.where(up > 0, down, 1)[: len(self._bare_rows)])
         return np.vstack(rows)
 
@@ -161,20 +163,24 @@ class _Whole:
     def indices(self, z: Array) -> Array:
         """The five indices, each low at low levels."""
         if not (flips := self._life.slots(True) + self._repair.slots(True)):
-            return self._indices(Setting(z))
+            return self._indices(Levels(parameter=z))
 
         def index(k: int) -> Array:
             return extreme(
-                lambda x, i: self._indices(Setting(z[i]).pinned(flips, x))[k], len(flips), z
+                lambda x, i: self._indices(Levels(parameter=z[i]).fixing(flips, x))[k],
+                len(flips),
+                z,
             )
 
         return np.array([index(k) for k in range(5)])
 
-    def _indices(self, at: Setting) -> Array:
+    def _indices(self, at: Levels) -> Array:
         def at_belief(beta: Array, i: Array) -> Array:
             def mean(survival: Survival, level_sign: int, belief_sign: int) -> Array:
-                here = at.take(i)._replace(
-                    level=level_sign * at.level[i], belief=belief_sign * beta
+                here = Levels(
+                    parameter=level_sign * at.parameter[i],
+                    belief=belief_sign * beta,
+                    fixed=at.take(i).fixed,
                 )
                 back, firsts = distinct([i, beta * (Kind.BELIEF in survival.kinds)])
                 return survival.mean_life(here.take(firsts))[back]
@@ -188,7 +194,7 @@ class _Whole:
             )
             return np.array([up, down, 1 / (short + mean(repair, -1, 1)), long, mean(repair, 1, 1)])
 
-        return over_levels(at_belief, np.zeros((len(at.level), 0)))
+        return over_levels(at_belief, np.zeros((len(at.parameter), 0)))
 
 
 def _shares(up_time: Array, down_time: Array) -> Pair:

@@ -9,12 +9,12 @@ from pathlib import Path
 import rbd
 from rbd.analysis.minimal_sets import Family
 from rbd.analysis.simulation import typical_life
-from rbd.analysis.summary import summarise
-from rbd.analysis.words import near_one, number
 from rbd.cli.results import as_json, show_summary
 from rbd.cli.terminal import show, show_columns, show_json, show_table
 from rbd.errors import ModelError, did_you_mean, warn
 from rbd.model.checks import count
+from rbd.results.formatting import near_one, number
+from rbd.results.summary import summarise
 
 
 def analyse(model: Path, times: list[float] | None, json: bool, top: str | None) -> None:

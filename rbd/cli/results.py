@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from rbd.analysis.summary import BAND, Result, Safety, Summary
-from rbd.analysis.words import near_one, number, sil_words
 from rbd.cli.terminal import show, show_columns, show_paragraphs, show_table
+from rbd.results.formatting import near_one, number, sil_words
+from rbd.results.summary import BAND, Result, Safety, Summary
 
 
 def as_json(summary: Summary, name: str | None, unit: str | None) -> dict[str, Any]:

@@ -71,11 +71,11 @@ def _read(data: bytes, suffix: str, top: str | None) -> Model:
         from rbd.formats.native.reader import read_model
 
         parse = document.from_toml if suffix == ".toml" else document.from_json
-        return read_model(parse(data))
+        return read_model(parse(data), top)
     if suffix == ".xml":
         from rbd.formats.openpsa.reader import read_tree
 
-        return read_tree(data, top)
+        return read_tree([("", data)], top)
     from rbd.formats.tables import sheets
     from rbd.formats.tables.reader import read_parts
 

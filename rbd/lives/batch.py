@@ -8,12 +8,12 @@ from itertools import product
 import numpy as np
 
 from rbd.errors import TooLargeError
-from rbd.lives.levels import Setting, Slot, Spread, better, envelope
-from rbd.lives.life import FLIPS, POSITIVE, Kind, Life, Params, Quantity, Value
+from rbd.lives.levels import Levels, Slot, Spread, better, envelope
+from rbd.lives.life import NON_MONOTONE, POSITIVE, Kind, Life, Params, Quantity, Value
 from rbd.lives.uncertain import Polyline
 from rbd.numerics.arrays import Array, Pair, logit
 
-MOST_FLIPS = 10
+MOST_NON_MONOTONE = 10
 
 
 class Batch:
@@ -25,7 +25,7 @@ class Batch:
         self.kinds = {self.form._kind} - {Kind.SURE}
         self.is_timed = self.form._is_timed
         self.has_density = not self.form._has_moving_start
-        self.glides = self.is_timed and Kind.BELIEF in self.kinds
+        self.is_continuous_in_belief = self.is_timed and Kind.BELIEF in self.kinds
         self.has_bounded_beliefs = Kind.BELIEF not in self.kinds or isinstance(self.form, Polyline)
         self.spread = Spread()
         columns = zip(*(life._values for life in lives), strict=True)
@@ -37,16 +37,18 @@ class Batch:
                 self.spread |= Spread(True, bool(((floor < ranges) & (ranges < np.inf)).all()))
                 column = tuple(quantity._values for quantity in column)
             self._numbers.append(np.array(column).T[..., None])
-        if len(self.slots(only_flips=True)) > MOST_FLIPS * len(names):
+        if len(self.slots(non_monotone=True)) > MOST_NON_MONOTONE * len(names):
             raise TooLargeError(
-                f"{names[0]!r} has over {MOST_FLIPS} uncertain parameters that may either help or "
-                "hurt. Keep coefficients or covariates to one side of zero."
+                f"{names[0]!r} has over {MOST_NON_MONOTONE} uncertain parameters that may "
+                "either help or hurt. Keep coefficients or covariates to one side of zero."
             )
 
-    def slots(self, only_flips: bool = False) -> list[Slot]:
+    def slots(self, non_monotone: bool = False) -> list[Slot]:
         """The uncertain parameters; or only those that help at some times and hurt at others."""
         chosen = [
-            i for i in self._quantities if not only_flips or self._declared[i].effect == FLIPS
+            i
+            for i in self._quantities
+            if not non_monotone or self._declared[i].effect == NON_MONOTONE
         ]
         return [(name, i) for name in self.names for i in chosen] if chosen else []
 
@@ -63,47 +65,47 @@ class Batch:
             part.names, part._numbers = self.names[rows], [x[..., rows, :] for x in self._numbers]
             yield part
 
-    def steps(self, t: Array, at: Setting) -> list[Array]:
+    def steps(self, t: Array, at: Levels) -> list[Array]:
         """The belief levels from which these belief lives outlast t."""
-        return [np.broadcast_to(logit(*self.tails(t, at)[::-1]), (len(self.names), len(t)))]
+        return [np.broadcast_to(logit(*self.measures(t, at)[::-1]), (len(self.names), len(t)))]
 
-    def tails(self, t: Array, at: Setting) -> Pair:
-        return envelope((self.form._tails(t, p) for p in self._corners(at)), at.level)
+    def measures(self, t: Array, at: Levels) -> Pair:
+        return envelope((self.form._measures(t, p) for p in self._corners(at)), at.parameter)
 
-    def density(self, t: Array, at: Setting) -> Array:
+    def density(self, t: Array, at: Levels) -> Array:
         """The density at the corner that `tails` takes from t on."""
         corners = list(self._corners(at))
         density = self.form._density(t, corners[0])
         if len(corners) > 1:
-            sign = np.where(at.level > 0, 1, -1)
-            score = sign * logit(*self.form._tails(t, corners[0]))
+            sign = np.where(at.parameter > 0, 1, -1)
+            score = sign * logit(*self.form._measures(t, corners[0]))
             for p in corners[1:]:
-                other, its = self.form._density(t, p), sign * logit(*self.form._tails(t, p))
+                other, its = self.form._density(t, p), sign * logit(*self.form._measures(t, p))
                 wins = (its > score) | ((its == score) & (sign * other < sign * density))
                 density, score = np.where(wins, other, density), np.maximum(its, score)
         return density
 
-    def quantile(self, z: Array, at: Setting) -> Array:
+    def quantile(self, z: Array, at: Levels) -> Array:
         """Belief lives as the constants that they are at the level z."""
         corners = (self.form._quantile(z, p) for p in self._corners(at))
         life = next(corners)
         for other in corners:
-            life = better(life, other, at.level)
+            life = better(life, other, at.parameter)
         return np.maximum(life, 0)
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         """Random lives, `count` for each row."""
         return np.maximum(self.form._draw(rng, (len(self.names), count), self._numbers), 0)
 
-    def _corners(self, at: Setting) -> Iterator[Params]:
+    def _corners(self, at: Levels) -> Iterator[Params]:
         """The parameters at each corner that could be the extreme one."""
         choices = [[numbers] for numbers in self._numbers]
         for i in self._quantities:
             signs = [self._declared[i].effect] if self._declared[i].effect else [-1, 1]
-            choices[i] = [self._value(i, sign * at.level) for sign in signs]
-            pins = [at.pins.get((name, i)) for name in self.names] if at.pins else []
+            choices[i] = [self._value(i, sign * at.parameter) for sign in signs]
+            pins = [at.fixed.get((name, i)) for name in self.names] if at.fixed else []
             if rows := [row for row, pin in enumerate(pins) if pin is not None]:
-                low, high = (self._value(i, sign * np.abs(at.level))[rows] for sign in (-1, 1))
+                low, high = (self._value(i, sign * np.abs(at.parameter))[rows] for sign in (-1, 1))
                 places = np.array([pins[row] for row in rows])
                 del choices[i][1 if len(rows) == len(pins) else 2 :]
                 for choice in choices[i]:

@@ -59,7 +59,7 @@ def fit(family: type[Quantity], answers: Iterable[tuple[float, float]]) -> Fit:
 
     def errors(free: Array) -> Computed:
         fitted = life(free)
-        return fitted._tails(x, fitted._numbers())[1] - belief
+        return fitted._measures(x, fitted._numbers())[1] - belief
 
     # Straight pieces leave local minima, so start from each stretch of the answers.
     marks = np.unique(np.quantile((axis - axis[0]) / width, np.linspace(0, 1, 5)))
@@ -107,7 +107,7 @@ class Pool(Quantity):
         z = np.clip(logit(levels, 1 - levels), -40, 40)
         x = np.concatenate([[*e._quantile(z, e._numbers()), *e._numbers()] for e in heard])
         x = np.concatenate([x, np.nextafter(x, -np.inf)])
-        beliefs = [e._tails(x, e._numbers())[1] for e in heard]
+        beliefs = [e._measures(x, e._numbers())[1] for e in heard]
         return float(np.ptp(np.nan_to_num(beliefs), axis=0).max())
 
     def _shares(self) -> list[tuple[float, Quantity]]:
@@ -121,10 +121,10 @@ class Pool(Quantity):
         lows, highs = zip(*(expert._range() for _, expert in self._shares()), strict=True)
         return min(lows), max(highs)
 
-    def _tails(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Pair:
         left, failed = np.zeros(()), np.zeros(())
         for share, expert in self._shares():
-            up, down = expert._tails(t, expert._numbers())
+            up, down = expert._measures(t, expert._numbers())
             left, failed = left + share * up, failed + share * down
         return np.where(failed == 0, 1.0, left), np.where(left == 0, 1.0, failed)
 
@@ -133,7 +133,7 @@ class Pool(Quantity):
 
     def _quantile(self, z: Array, p: Params) -> Array:
         def reached(y: Array) -> Array:
-            left, failed = self._tails(np.sinh(y) * 1e-150, p)
+            left, failed = self._measures(np.sinh(y) * 1e-150, p)
             return logit(failed, left) >= z
 
         # Searching on an asinh scale keeps relative precision at any size and either sign.

@@ -26,7 +26,7 @@ class Constant(Life):
     def _has_moving_start(self) -> bool:
         return self._is_uncertain
 
-    def _tails(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Pair:
         return 1.0 * (t < p[0]), 1.0 * (t >= p[0])
 
     def _density(self, t: Array, p: Params) -> Array:
@@ -59,7 +59,7 @@ class Probability(RandomLife):
     def _form(self) -> Hashable:
         return Probability, self.works is None
 
-    def _tails(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Pair:
         return (1 - p[0], p[0]) if self.works is None else (p[0], 1 - p[0])
 
     def _cumulative(self, t: Array, p: Params) -> Array:
@@ -88,7 +88,7 @@ class Belief(Life):
     def _is_timed(self) -> bool:
         return False
 
-    def _tails(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Pair:
         return p[0], 1 - p[0]
 
     def _density(self, t: Array, p: Params) -> Array:

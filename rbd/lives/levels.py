@@ -4,6 +4,7 @@ Levels are carried as logits, so that 1e-100 and 1 - 1e-100 are both there to be
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import product
 from typing import Any, NamedTuple, TypeAlias
@@ -21,24 +22,37 @@ _EDGES = np.array([-400, -300, -100, -40, -18, -7, -2.5, 0, 2.5, 7, 18, 40, 100,
 _OWNERS_AT_ONCE = 512
 
 
-class Setting(NamedTuple):
-    """What is held fixed in each column of a calculation.
+@dataclass(frozen=True, kw_only=True)
+class Levels:
+    """The levels at which each column of a calculation is worked out.
 
-    `level` is α. Its size sets the box, and its sign says whether each block takes its least
-    or its most reliable corner, except for parameters that `pins` puts at a place from 0 to 1
-    across the box. `belief` is β of rule 2, once belief lives have become constants.
+    `parameter` is α of rule 3. Its size sets the box, and its sign says whether each block takes
+    its least or its most reliable corner, except for the parameters that are `fixed` at a place
+    from 0 to 1 across the box. `belief` is β of rule 2, at which belief lives are constants.
+    Without it, a result is the mean over β. The two levels are never the same variable.
     """
 
-    level: Array
+    parameter: Array
     belief: Array | None = None
-    pins: Mapping[Slot, Array] = {}
+    fixed: Mapping[Slot, Array] = field(default_factory=dict)
 
-    def take(self, columns: Array | slice) -> "Setting":
-        belief = None if self.belief is None else self.belief[columns]
-        return Setting(self.level[columns], belief, {k: v[columns] for k, v in self.pins.items()})
+    @staticmethod
+    def median(columns: int) -> "Levels":
+        """Every uncertain parameter at its median. This also serves if there is none."""
+        return Levels(parameter=np.zeros(columns))
 
-    def pinned(self, slots: Sequence[Slot], places: Iterable[Array]) -> "Setting":
-        return self._replace(pins={**self.pins, **dict(zip(slots, places, strict=True))})
+    def take(self, columns: Array | slice) -> "Levels":
+        return Levels(
+            parameter=self.parameter[columns],
+            belief=None if self.belief is None else self.belief[columns],
+            fixed={slot: places[columns] for slot, places in self.fixed.items()},
+        )
+
+    def believing(self, belief: Array | None) -> "Levels":
+        return replace(self, belief=belief)
+
+    def fixing(self, slots: Sequence[Slot], places: Iterable[Array]) -> "Levels":
+        return replace(self, fixed={**self.fixed, **dict(zip(slots, places, strict=True))})
 
 
 class Spread(NamedTuple):
@@ -104,12 +118,12 @@ def over_levels(
 
 
 def at_extreme_corner(
-    tails: Callable[[Setting], Pair | Array], slots: Sequence[Slot], at: Setting
+    tails: Callable[[Levels], Pair | Array], slots: Sequence[Slot], at: Levels
 ) -> Pair:
     """Reliability and unreliability at the extreme corner of these parameters, unless pinned."""
-    free = [slot for slot in slots if slot not in at.pins]
-    corners = product([np.zeros_like(at.level), np.ones_like(at.level)], repeat=len(free))
-    return envelope((tails(at.pinned(free, corner)) for corner in corners), at.level)
+    free = [slot for slot in slots if slot not in at.fixed]
+    corners = product([np.zeros_like(at.parameter), np.ones_like(at.parameter)], repeat=len(free))
+    return envelope((tails(at.fixing(free, corner)) for corner in corners), at.parameter)
 
 
 def envelope(candidates: Iterator[Pair | Array], level: Array) -> Pair:

@@ -7,6 +7,7 @@ the order declared, so that one call serves many blocks at many times.
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import MISSING, dataclass, field, fields
+from datetime import timedelta
 from enum import Enum
 from functools import cache
 from numbers import Real
@@ -35,7 +36,7 @@ NON_NEGATIVE = Domain(0, _LARGEST, "zero or a positive number")
 SHARE = Domain(0, 1, "a number from 0 to 1")
 
 # What a larger value does to the reliability, at all times.
-HELPS, HURTS, FLIPS = 1, -1, 0
+HELPS, HURTS, NON_MONOTONE = 1, -1, 0
 
 
 class Kind(Enum):
@@ -139,7 +140,7 @@ class Life:
         """Equal for lives that differ in nothing but their `_values`."""
         return self._family
 
-    def _tails(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Pair:
         """The measures of outliving t and of failing by t, each to full relative precision."""
         raise NotImplementedError
 
@@ -196,7 +197,12 @@ def span(value: Value) -> tuple[float, float]:
 def number(value: object, what: str, domain: Domain) -> float:
     """`value` as a float, if it is a real number in the domain."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+        value = value[()]
+    if isinstance(value, np.timedelta64 | timedelta):  # NumPy counts its durations as integers.
+        raise ModelError(
+            f"{what} is the duration {value!r}. Give a plain number in the model's unit of time, "
+            "such as duration / numpy.timedelta64(1, 'h')."
+        )
     if isinstance(value, int | float | Real) and not isinstance(value, bool):
         try:
             if domain.low <= float(value) <= domain.high:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rbd.errors import ModelError
-from rbd.lives.life import FLIPS, HELPS, HURTS, REAL, Parameter, Params, Value, span
+from rbd.lives.life import HELPS, HURTS, NON_MONOTONE, REAL, Parameter, Params, Value, span
 from rbd.lives.random import RandomLife
 from rbd.lives.scipy import from_scipy
 from rbd.numerics.arrays import Array
@@ -96,4 +96,4 @@ class ProportionalHazards(RandomLife):
 def _effect(partner: Value) -> int:
     """What a larger factor of a product does, given the other factor."""
     low, high = span(partner)
-    return HURTS if low >= 0 else HELPS if high <= 0 else FLIPS
+    return HURTS if low >= 0 else HELPS if high <= 0 else NON_MONOTONE

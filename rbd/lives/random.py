@@ -8,9 +8,9 @@ import numpy as np
 
 from rbd.errors import ModelError
 from rbd.lives.life import (
-    FLIPS,
     HELPS,
     HURTS,
+    NON_MONOTONE,
     POSITIVE,
     REAL,
     Kind,
@@ -18,6 +18,7 @@ from rbd.lives.life import (
     Params,
     Value,
     parameter,
+    span,
 )
 from rbd.numerics.arrays import Array, Computed, Pair
 
@@ -44,7 +45,7 @@ class RandomLife(Life):
         """The inverse of `_cumulative`."""
         raise NotImplementedError
 
-    def _tails(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Pair:
         exponent = -self._cumulative(t, p)
         failed = -np.expm1(exponent)
         # The complement is precise unless it is small, and saves a third of the time.
@@ -95,29 +96,58 @@ class Exponential(RandomLife):
 class Weibull(RandomLife):
     """R = exp(-((t - location)/scale)^shape). A shape above 1 is wear, below 1 early failure.
 
+    Give the `scale`, or the `mean` life in its place.
+
     >>> round(rbd.unreliability(rbd.Component("fan", rbd.Weibull(shape=2, scale=900)), 900), 3)
     0.632
     """
 
-    shape: Value = parameter(POSITIVE, FLIPS)
-    scale: Value = parameter(POSITIVE, HELPS)
+    shape: Value = parameter(POSITIVE, NON_MONOTONE)
+    scale: Value | None = parameter(POSITIVE, HELPS, None)
+    mean: Value | None = parameter(POSITIVE, HELPS, None)
     location: Value = parameter(REAL, HELPS, 0.0)
+
+    def __post_init__(self) -> None:
+        if (self.scale is None) == (self.mean is None):
+            raise ModelError("Weibull takes either scale= or mean=. Give exactly one.")
+        super().__post_init__()
+        if self.mean is None:
+            return
+        # At a set mean, the extreme of R(t) over shapes or locations lies at no corner of the box.
+        if not (isinstance(self.shape, float) and isinstance(self.location, float)):
+            raise ModelError(
+                "Weibull: with mean=, the shape and the location must be plain numbers. "
+                "Give scale= instead if they are uncertain."
+            )
+        if span(self.mean)[0] <= self.location != 0:
+            raise ModelError("Weibull: the mean must be above the location. Check both.")
+        if self.shape < 0.01:  # The scale would underflow.
+            raise ModelError("Weibull: with mean=, the shape must be 0.01 or more. Give scale=.")
+
+    def _form(self) -> Hashable:
+        return Weibull, self.mean is None
+
+    def _with_scale(self, p: Params) -> Params:
+        if self.mean is None:
+            return p
+        shape, mean, location = p
+        return shape, (mean - location) / _special().gamma(1 + 1 / shape), location
 
     @property
     def _has_moving_start(self) -> bool:
         return not isinstance(self.location, float)
 
     def _cumulative(self, t: Array, p: Params) -> Computed:
-        shape, scale, location = p
+        shape, scale, location = self._with_scale(p)
         age = np.maximum(t - location, 0) if location.any() else t
         return np.exp(shape * (np.log(age) - np.log(scale)))
 
     def _hazard(self, t: Array, p: Params) -> Array:
-        shape, scale, location = p
+        shape, scale, location = self._with_scale(p)
         return np.where(t < location, 0.0, shape / scale * ((t - location) / scale) ** (shape - 1))
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
-        shape, scale, location = p
+        shape, scale, location = self._with_scale(p)
         return location + scale * cumulative ** (1 / shape)
 
 
@@ -130,7 +160,7 @@ class Normal(RandomLife):
     """
 
     mean: Value = parameter(REAL, HELPS)
-    sd: Value = parameter(POSITIVE, FLIPS)
+    sd: Value = parameter(POSITIVE, NON_MONOTONE)
 
     def _cumulative(self, t: Array, p: Params) -> Array:
         return _normal_cumulative(t, p)
@@ -151,7 +181,7 @@ class Lognormal(RandomLife):
     """
 
     mu: Value = parameter(REAL, HELPS)
-    sigma: Value = parameter(POSITIVE, FLIPS)
+    sigma: Value = parameter(POSITIVE, NON_MONOTONE)
 
     def _cumulative(self, t: Array, p: Params) -> Array:
         return _normal_cumulative(np.log(t), p)
@@ -219,7 +249,7 @@ class ExtremeValue(RandomLife):
     """
 
     location: Value = parameter(REAL, HELPS)
-    scale: Value = parameter(POSITIVE, FLIPS)
+    scale: Value = parameter(POSITIVE, NON_MONOTONE)
 
     def _cumulative(self, t: Array, p: Params) -> Computed:
         return np.exp((t - p[0]) / p[1])
@@ -240,7 +270,7 @@ class Bathtub(RandomLife):
     array([0.14, 0.07, 0.19])
     """
 
-    shape: Value = parameter(POSITIVE, FLIPS)
+    shape: Value = parameter(POSITIVE, NON_MONOTONE)
     scale: Value = parameter(POSITIVE, HELPS)
 
     def _cumulative(self, t: Array, p: Params) -> Array:

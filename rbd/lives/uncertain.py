@@ -10,8 +10,8 @@ import numpy as np
 
 from rbd.errors import ModelError
 from rbd.lives.life import (
-    FLIPS,
     HELPS,
+    NON_MONOTONE,
     POSITIVE,
     REAL,
     SHARE,
@@ -53,7 +53,7 @@ class Polyline(Quantity):
     def _pieces(self, p: Params) -> Iterator[tuple[Pair, tuple[float, float]]]:
         return zip(pairwise(p), pairwise(self._beliefs), strict=True)
 
-    def _tails(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Pair:
         left, failed = np.zeros(()), np.zeros(())
         for (a, b), (low, high) in self._pieces(p):
             over = t >= b  # This also settles a piece of no width.
@@ -193,12 +193,12 @@ class Normal(Quantity):
 
     _is_spelled_with_keywords = True
     e: Value = parameter(REAL, HELPS)
-    sigma: Value = parameter(POSITIVE, FLIPS)
+    sigma: Value = parameter(POSITIVE, NON_MONOTONE)
 
     def _range(self) -> tuple[float, float]:
         return -math.inf, math.inf
 
-    def _tails(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Pair:
         return _logistic(t, p)
 
     def _density(self, t: Array, p: Params) -> Array:
@@ -218,17 +218,17 @@ class Lognormal(Quantity):
 
     _is_spelled_with_keywords = True
     e: Value = parameter(REAL, HELPS)
-    sigma: Value = parameter(POSITIVE, FLIPS)
+    sigma: Value = parameter(POSITIVE, NON_MONOTONE)
 
     def _range(self) -> tuple[float, float]:
         return 0.0, math.inf
 
-    def _tails(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Pair:
         return _logistic(np.log(np.maximum(t, 0)), p)
 
     def _density(self, t: Array, p: Params) -> Array:
         power, median = 1 / (_SPREAD * p[1]), np.exp(p[0])
-        left, failed = self._tails(t, p)
+        left, failed = self._measures(t, p)
         return np.where(t > 0, power * left * failed / t, power / median * 0.0 ** (power - 1))
 
     def _quantile(self, z: Array, p: Params) -> Array:

@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from rbd.errors import ModelError
-from rbd.lives.life import Life
+from rbd.lives.fixed import Constant
+from rbd.lives.life import NON_NEGATIVE, POSITIVE, Life, Value
+from rbd.lives.random import Exponential
 from rbd.model.base import Model, call_spelling, checked_name, checked_text
-from rbd.model.checks import as_duration, as_life, count
+from rbd.model.checks import as_duration, as_life, as_value, count
 
 if TYPE_CHECKING:
     from rbd.model.diagram import Diagram
@@ -43,30 +45,54 @@ class Component(Block):
     """One physical item with a `life`, and with a `repair` time if it is repaired.
 
     The same component in two places is the same item; `copies` makes independent ones.
-    A `label` is what figures show in place of the name.
+    A `label` is what figures show in place of the name. As in a table, `mtbf` is short for an
+    exponential life with that mean, and `mttr` for a constant repair. A component with no life
+    can be drawn, reduced and cut, but gives no number.
 
     >>> rbd.Component("pump", rbd.Weibull(shape=2, scale=8000), repair=24)
     Component('pump', Weibull(shape=2, scale=8000), repair=Constant(24))
+    >>> rbd.Component("fan", mtbf=50_000, mttr=8)
+    Component('fan', Exponential(mean=50000), repair=Constant(8))
     """
 
     name: str
-    life: Life
+    life: Life | None = None
     repair: Life | None = None
     _fields = ("name", "life", "repair", "label")
 
     def __init__(
-        self, name: str, life: Any, *, repair: Any = None, label: str | None = None
+        self,
+        name: str,
+        life: Any = None,
+        *,
+        repair: Any = None,
+        label: str | None = None,
+        mtbf: Value | None = None,
+        mttr: Value | None = None,
     ) -> None:
         put = object.__setattr__  # Unlike vars, it spares each component a dictionary.
         put(self, "name", checked_name(name, "a component"))
-        put(self, "life", as_life(life, repr(name)))
+        if mtbf is not None:
+            _check_not_both(name, life, "life", "mtbf")
+            life = Exponential(mean=as_value(mtbf, f"The mtbf of {name!r}", POSITIVE))
+        if mttr is not None:
+            _check_not_both(name, repair, "repair", "mttr")
+            repair = Constant(as_value(mttr, f"The mttr of {name!r}", NON_NEGATIVE))
+        if life is not None:
+            put(self, "life", as_life(life, repr(name)))
         if repair is not None:
             put(self, "repair", as_duration(repair, f"The repair of {name!r}"))
         if label is not None:
             put(self, "label", checked_text(label, f"The label of {name!r}"))
 
     def __repr__(self) -> str:
-        return call_spelling(self, (self.name, self.life), repair=None, label=None)
+        shown = (self.name,) if self.life is None else (self.name, self.life)
+        return call_spelling(self, shown, repair=None, label=None)
+
+
+def _check_not_both(name: str, given: object, long_form: str, short_form: str) -> None:
+    if given is not None:
+        raise ModelError(f"{name!r} has both a {long_form} and an {short_form}. Give one of them.")
 
 
 class Junction(Block):

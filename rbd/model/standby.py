@@ -9,10 +9,11 @@ from rbd.limits import MAX_GROUP_DEPTH
 from rbd.lives.fixed import Belief, Probability
 from rbd.lives.life import SHARE, Life, number
 from rbd.lives.scipy import from_scipy
-from rbd.model.base import call_spelling, checked_name, checked_text, title, walk
+from rbd.model.base import Model, call_spelling, checked_name, checked_text, title, walk
 from rbd.model.blocks import Block, Junction
-from rbd.model.checks import as_life, count
+from rbd.model.checks import as_life, count, flag, optional_duration
 from rbd.model.compose import spread
+from rbd.model.maintained import is_repaired
 from rbd.model.names import Entry, Names, gather
 
 
@@ -22,15 +23,16 @@ class Switch:
 
     `per_demand` is the `Probability` or `Belief` that a changeover succeeds; a miss ends the
     group. A switch with a `life` ends the group when it fails or, with `in_series=False`, only
-    blocks the changeovers after that.
+    blocks the changeovers after that. Such a switch may have a `repair` time.
 
     >>> rbd.Switch(per_demand=rbd.Probability(0.98))
-    Switch(per_demand=Probability(0.98), life=None, in_series=True)
+    Switch(per_demand=Probability(0.98), life=None, in_series=True, repair=None)
     """
 
     per_demand: Probability | Belief | None = None
     life: Life | None = None
     in_series: bool = True
+    repair: Life | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.per_demand, Probability | Belief | None):
@@ -43,6 +45,9 @@ class Switch:
         object.__setattr__(self, "in_series", bool(self.in_series))
         if not isinstance(self.life, Life | None):
             object.__setattr__(self, "life", from_scipy(self.life) or as_life(self.life, "Switch"))
+        object.__setattr__(self, "repair", optional_duration(self.repair, "Switch: repair"))
+        if self.repair is not None and self.life is None:
+            raise ModelError("Switch: it has a repair but no life. Give it a life as well.")
 
 
 class Standby(Block):
@@ -50,6 +55,7 @@ class Standby(Block):
 
     `needs` units work at once. A waiting unit ages at `dormancy` times the working speed, from
     0 (cold) to 1 (hot), and may die before its turn. Without a `switch`, changeover is perfect.
+    A unit that is repaired comes back as a spare or, with `switch_back`, takes its duty back.
 
     >>> unit = rbd.Component("diesel", rbd.Exponential(mean=100))
     >>> round(rbd.mttf(rbd.Standby("power", rbd.copies(unit, 3))), 4)
@@ -60,8 +66,9 @@ class Standby(Block):
     dormancy: float
     switch: Switch | None
     needs: int
+    switch_back: bool
     _depth: int
-    _fields = ("name", "dormancy", "switch", "needs", "label")
+    _fields = ("name", "dormancy", "switch", "needs", "label", "switch_back")
 
     def __init__(
         self,
@@ -72,6 +79,7 @@ class Standby(Block):
         switch: Switch | None = None,
         needs: int = 1,
         label: str | None = None,
+        switch_back: bool = False,
     ) -> None:
         owner = f"The standby group {checked_name(name, 'a standby group')!r}"
         parts = tuple(spread([units], owner))
@@ -85,6 +93,11 @@ class Standby(Block):
         for life in (switch.per_demand, switch.life) if switch else ():
             if life is not None:
                 as_life(life, f"The switch of {name!r}")
+        if flag(switch_back, f"{owner}: switch_back") and not has_repairs(parts):
+            raise ModelError(
+                f"{owner} has switch_back, but none of its units is repaired, so none can come "
+                "back. Give the units a repair, or drop switch_back."
+            )
         inner = (m for unit in parts for m in walk(unit, lambda m: isinstance(m, Standby)))
         depth = 1 + max((m._depth for m in inner if isinstance(m, Standby)), default=0)
         if depth > MAX_GROUP_DEPTH:
@@ -97,6 +110,7 @@ class Standby(Block):
             switch=switch,
             needs=int(needs),
             label=checked_text(label, f"The label of {name!r}"),
+            switch_back=bool(switch_back),
             _parts=parts,
             _names=_unit_names(name, parts),
             _depth=depth,
@@ -113,7 +127,12 @@ class Standby(Block):
 
     def __repr__(self) -> str:
         shown = (self.name, list(self.units))
-        return call_spelling(self, shown, dormancy=0, switch=None, needs=1, label=None)
+        defaults = {"dormancy": 0, "switch": None, "needs": 1, "label": None, "switch_back": False}
+        return call_spelling(self, shown, **defaults)
+
+
+def has_repairs(units: Iterable[Model]) -> bool:
+    return any(is_repaired(inner) for unit in units for inner in walk(unit))
 
 
 def _unit_names(group: str, units: Sequence[Block]) -> Names:

@@ -28,7 +28,7 @@ def state_probabilities(rates: Array, t: Array, depth: int) -> Array:
     power *= np.exp(-fastest * step)[:, None, None]
     for done in range(halvings.max()):
         who = np.flatnonzero(halvings > done)
-        # Setting the diagonal exactly stops rounding errors from doubling with each squaring.
+        # Levels the diagonal exactly stops rounding errors from doubling with each squaring.
         power[who[:, None], states, states] = np.exp(
             -leaving[who] * np.ldexp(step[who], done)[:, None]
         )

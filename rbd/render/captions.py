@@ -1,9 +1,8 @@
-"""What a figure says about a block: its kind, its parameters and its upkeep."""
+"""What a figure says about a block: its kind, its parameters and its maintenance."""
 
 import re
 from typing import Literal
 
-from rbd.analysis.words import near_one, number
 from rbd.lives.fixed import Constant
 from rbd.lives.life import Kind, Life, spell
 from rbd.model.base import Model
@@ -12,6 +11,7 @@ from rbd.model.maintained import Maintained, ProofTested, Repairable
 from rbd.model.names import inside
 from rbd.model.plant import Protection
 from rbd.model.standby import Standby, Switch
+from rbd.results.formatting import near_one, number
 
 _NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(e[-+]?\d+)?")
 
@@ -64,7 +64,7 @@ def size_of(block: Model) -> str:
     return f"{count:,} block{'s' * (count != 1)}"
 
 
-def upkeep(block: Maintained, unit: str | None, in_full: bool) -> list[str]:
+def maintenance(block: Maintained, unit: str | None, in_full: bool) -> list[str]:
     if isinstance(block, Repairable):
         return ["repaired as a whole", *[f"repair {duration(block.repair, unit)}"] * in_full]
     assert isinstance(block, ProofTested)

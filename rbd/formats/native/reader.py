@@ -42,7 +42,7 @@ _TOPS = {
 }
 
 
-def read_model(top: Table) -> Model:
+def read_model(top: Table, top: str | None = None) -> Model:
     top.read("format", _check_format)
     top.check_keys((*_TOPS, *_ANY_FILE, *_ANY_BLOCK))
     system = _Reader(top.section("blocks")).system(top)
@@ -90,7 +90,7 @@ class _Reader:
             with top.at():
                 system: Model = Plant(protections, **top.given("name", "time_unit"))
         else:
-            system = _with_upkeep(self._diagram(top, top.entries.get("name")), top)
+            system = _with_maintenance(self._diagram(top, top.entries.get("name")), top)
         if unused := [key for key in self._tables if key not in self._used]:
             warn(f"The model does not use {listed(unused)}. Put each in a structure, or remove it.")
         return system
@@ -114,16 +114,16 @@ class _Reader:
                 raise ModelError(f"named is {entries['named']!r}. Give true or false.")
         name = key if entries.get("named", True) else None
         if kind in ("structure", "edges"):
-            return _with_upkeep(self._diagram(table, name), table)
+            return _with_maintenance(self._diagram(table, name), table)
         if kind in ("spares", "standby"):
-            return _with_upkeep(self._group(table, key), table)
+            return _with_maintenance(self._group(table, key), table)
         life, repair = table.read("life", read_life), table.read("repair", read_life)
         with table.at():
             if kind == "needs":
                 block: Block = Junction(name, **table.given("needs", "label"))
             else:
                 block = Component(key, life, repair=repair, **table.given("label"))
-        return _with_upkeep(block, table, is_repaired=kind == "life")
+        return _with_maintenance(block, table, is_repaired=kind == "life")
 
     def _group(self, table: Table, name: str) -> Standby:
         switch = _switch(table.table("switch")) if "switch" in table else None
@@ -221,7 +221,7 @@ def _kind(table: Table, kinds: dict[str, Any]) -> str:
     return kind
 
 
-def _with_upkeep(block: Block, table: Table, is_repaired: bool = False) -> Block:
+def _with_maintenance(block: Block, table: Table, is_repaired: bool = False) -> Block:
     """The block under the `repair` or the `test` of its table."""
     if "repair" in table and "test" in table:
         with table.at("repair"):

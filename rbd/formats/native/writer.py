@@ -40,7 +40,7 @@ class _Writer:
         self._handles = (key for i in count(1) if (key := f"part{i}") not in taken)
         self._keys: dict[Hashable, str] = {}
         self._waiting: deque[tuple[str, Block, bool]] = deque()
-        # For each name, the upkeep that its block is under in each place where it stands.
+        # For each name, the maintenance that its block is under in each place where it stands.
         self._upkeeps: dict[str | None, set[Hashable]] = defaultdict(set)
         for whole in walk(model):
             is_upkeep = isinstance(whole, Maintained) and whole is not model
@@ -52,10 +52,10 @@ class _Writer:
         if isinstance(model, Plant):
             protections = {p.name: self._protection(p) for p in model.protections}
             return _settings(model, "name", "time_unit") | {"protections": protections}
-        block, upkeep = _unwrapped(model)
+        block, maintenance = _unwrapped(model)
         if isinstance(block, Diagram):
-            return _settings(block, "name") | self._diagram(block) | upkeep
-        return {"structure": quoted(self._key(block))} | upkeep
+            return _settings(block, "name") | self._diagram(block) | maintenance
+        return {"structure": quoted(self._key(block))} | maintenance
 
     def blocks(self) -> Entries:
         tables = {}
@@ -77,7 +77,7 @@ class _Writer:
         return self._keys[identity]
 
     def _has_one_table(self, block: Block) -> bool:
-        """Whether a block's upkeep, if it has any, can stand in the table of what it wraps."""
+        """Whether a block's maintenance, if it has any, can stand in the table of what it wraps."""
         if not isinstance(block, Maintained):
             return True
         inner = block.block
@@ -89,16 +89,16 @@ class _Writer:
         return inner.name is None or len(self._upkeeps[inner.name]) == 1
 
     def _table(self, whole: Block) -> Entries:
-        block, upkeep = _unwrapped(whole)
+        block, maintenance = _unwrapped(whole)
         if not self._has_one_table(whole):
-            return {"structure": quoted(self._key(block))} | upkeep
+            return {"structure": quoted(self._key(block))} | maintenance
         if isinstance(block, Diagram):
-            return self._diagram(block) | upkeep
+            return self._diagram(block) | maintenance
         if isinstance(block, Standby):
-            return self._group(block) | upkeep
+            return self._group(block) | maintenance
         if isinstance(block, Junction):
-            return {"needs": block.needs} | _settings(block, "label") | upkeep
-        return _settings(block, "life", "repair", "label") | upkeep
+            return {"needs": block.needs} | _settings(block, "label") | maintenance
+        return _settings(block, "life", "repair", "label") | maintenance
 
     def _group(self, group: Standby) -> Entries:
         first, spares = group.units[0], len(group.units) - group.needs
@@ -171,7 +171,7 @@ def _settings(owner: object, *keys: str) -> Entries:
 
 
 def _unwrapped(block: Block) -> tuple[Block, Entries]:
-    """A block without its outermost upkeep, and the keys for that."""
+    """A block without its outermost maintenance, and the keys for that."""
     if not isinstance(block, Maintained):
         return block, {}
     settings = _settings(block, *block._fields)

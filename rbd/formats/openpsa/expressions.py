@@ -163,4 +163,4 @@ def _law(tag: str, arguments: list[Value]) -> Value:
         return life
     time = number(_numbers(tag, arguments[-1:])[0], f"The time of <{tag}>", NON_NEGATIVE)
     with np.errstate(all="ignore"):
-        return float(life._tails(np.asarray(time), [np.asarray(p) for p in life._values])[1])
+        return float(life._measures(np.asarray(time), [np.asarray(p) for p in life._values])[1])

@@ -28,7 +28,8 @@ _CONNECTIVES = ("and", "or", "atleast")
 _FORMULAS = (*_CONNECTIVES, *EVENTS, "constant")
 
 
-def read_tree(data: bytes, top: str | None) -> Block:
+def read_tree(files: list[tuple[str, bytes]], top: str | None) -> Block:
+    [(_, data)] = files
     definitions = Definitions(parse(data))
     return _Reader(definitions, _top_gate(definitions, top)).block()
 

@@ -1,0 +1,1 @@
+"""Systems whose blocks are repaired: the long run, renewal equations and Markov chains."""

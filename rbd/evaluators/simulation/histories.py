@@ -1,0 +1,220 @@
+"""Random histories of a system, many at once, as the spells during which each part is down.
+
+All runs lie end to end on one axis of integer ticks, so a gate is one sort, whatever the runs.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.random import Generator
+
+from rbd.errors import TooLargeError, UnsupportedError
+from rbd.evaluators.lifetime.survival import Survival, survival_of
+from rbd.evaluators.maintenance import (
+    Repaired,
+    as_repaired,
+    check_bare,
+    maintained_blocks,
+    maintenance_of,
+)
+from rbd.evaluators.standby.group import Group, switched
+from rbd.lives.batch import Batch
+from rbd.lives.fixed import Constant
+from rbd.lives.life import Life
+from rbd.model.base import Model, title
+from rbd.model.blocks import Block, Component
+from rbd.model.maintained import ProofTested
+from rbd.model.standby import Standby, Switch
+from rbd.numerics.arrays import Array, Computed
+
+TICKS = 1 << 46  # In one horizon. Each run has twice as many, so that runs never touch.
+MOST_RUNS = 2048
+_MOST_EVENTS = 30_000_000
+
+Draw: TypeAlias = Callable[[int], Array]
+
+
+class Spells(NamedTuple):
+    starts: Array
+    ends: Array
+
+    @property
+    def runs(self) -> Array:
+        return self.starts // (2 * TICKS)
+
+
+def all_down(needs: int, parts: list[Spells]) -> Spells:
+    """The spells in which fewer than `needs` of the parts are up."""
+    if not parts:
+        return Spells(np.zeros(0, np.int64), np.zeros(0, np.int64))
+    starts, ends = (
+        np.sort(np.concatenate(side), kind="stable") for side in zip(*parts, strict=True)
+    )
+    # So many are down exactly when that many more spells have started than have ended.
+    starts = starts[len(parts) - needs :]
+    overlap = starts < ends[: len(starts)]
+    starts, ends = starts[overlap], ends[: len(overlap)][overlap]
+    is_gap = np.flatnonzero(starts[1:] > ends[:-1])
+    return Spells(np.append(starts[:1], starts[is_gap + 1]), np.append(ends[is_gap], ends[-1:]))
+
+
+class Histories:
+    def __init__(self, horizon: float, rng: Generator) -> None:
+        self._horizon, self._rng = horizon, rng
+        self.events = 0  # About how many numbers are held at once.
+
+    def of(self, system: Block, runs: int) -> Spells:
+        """The system's down spells in so many runs."""
+        maintenance = maintenance_of(system)
+        blocks = list(maintenance.items.values())
+        spells = {row: self._repaired(item, runs) for row, item in maintenance.repaired.items()}
+        spells |= {row: self._tested(item, runs) for row, item in maintenance.tested.items()}
+        for intervals, (survival, rows) in maintenance.ageing.items():
+            marks = self._marks(intervals, runs * len(rows), blocks[rows[0]])
+            starts, ends = np.tile(marks[:-1], runs), np.tile(marks[1:], runs)
+            run = np.arange(runs).repeat(len(marks) - 1)
+            for row, lives in zip(rows, self._item_lives(survival, len(run)), strict=False):
+                if isinstance(item := blocks[row], Standby) and maintained_blocks(item):
+                    spells[row] = self._repaired_units(item, runs)
+                else:
+                    fails = starts + lives < ends
+                    spells[row] = self._spells(run[fails], (starts + lives)[fails], ends[fails])
+        return maintenance.program.fold([spells[row] for row in range(len(blocks))], all_down)
+
+    def _marks(self, intervals: tuple[float, ...], copies: int, what: Block) -> Array:
+        """The start, each test that renews an item, and an end that never comes."""
+        self._count(sum(self._horizon / interval for interval in intervals) * copies, what)
+        tests = [np.arange(self._horizon // interval + 1) * interval for interval in intervals]
+        return np.unique(np.concatenate([[0, np.inf], *tests]))
+
+    def _count(self, events: float, what: Model) -> None:
+        self.events += int(min(events, 2 * _MOST_EVENTS))
+        if self.events > _MOST_EVENTS:
+            raise TooLargeError(
+                f"With {title(what)}, a few histories have over {_MOST_EVENTS:,} events. "
+                "Shorten the horizon."
+            )
+
+    def _spells(self, run: Array, start: Array, end: Array) -> Spells:
+        seen, scale = start <= self._horizon, TICKS / self._horizon
+        origin = run[seen] * np.int64(2 * TICKS)
+        starts = np.rint(start[seen] * scale).astype(np.int64)
+        ends = np.rint(np.minimum(end[seen], self._horizon) * scale).astype(np.int64)
+        # An instant repair, or a failure at the very end, still counts as a failure.
+        return Spells(origin + starts, origin + np.maximum(ends, starts + 1))
+
+    def _item_lives(self, survival: Survival, count: int) -> Array:
+        lives = survival.program.rows(count)
+        for source, rows in survival.sources:
+            self._count(count * len(source.names), survival.items[source.names[0]])
+            if isinstance(source, Batch):
+                lives[rows] = source.draw(self._rng, count)
+            else:
+                shape = lives[rows].shape
+                lives[rows] = self._group_lives(source, math.prod(shape)).reshape(shape)
+        return lives
+
+    def lives(self, survival: Survival, count: int) -> Array:
+        return survival.program.extremes(self._item_lives(survival, count))
+
+    def _group_lives(self, group: Group, count: int) -> Array:
+        def limit(part: Survival | None) -> Array | float:
+            return self.lives(part, count) if part else np.inf
+
+        units, blocked = [self.lives(unit, count) for unit in group.units], limit(group.blocking)
+        ends = group.stage_ends(units)
+        life = switched(ends, lambda when: when < np.minimum(blocked, limit(group.demand)))
+        return np.minimum(life, limit(group.in_series))
+
+    def _draws(self, life: Life | None) -> Draw:
+        batch = Batch([""], [life or Constant(0)])
+        return lambda count: batch.draw(self._rng, count).reshape(count)
+
+    def _up_times(self, block: Block) -> Draw:
+        if isinstance(block, Component):
+            return self._draws(block.life)
+        if not maintained_blocks(block):
+            return lambda count: self.lives(survival_of(block), count)
+
+        def first_failures(count: int) -> Computed:
+            times = np.full(count, np.inf)
+            for first in range(0, count, 64):
+                spells = Histories(self._horizon, self._rng).of(block, min(64, count - first))
+                np.minimum.at(times, first + spells.runs, spells.starts % (2 * TICKS) / TICKS)
+            self._count(count, block)
+            return times * self._horizon
+
+        return first_failures
+
+    def _repaired(self, item: Repaired, runs: int) -> Spells:
+        up_times, down_times = self._up_times(item.block), self._draws(item.repair)
+        run, now, cycles, found = np.arange(runs), np.zeros(runs), 2, []
+        while len(run):
+            up, down = (
+                draw(len(run) * cycles).reshape(-1, cycles) for draw in (up_times, down_times)
+            )
+            ends = now[:, None] + np.cumsum(up + down, axis=1)
+            starts = np.column_stack([now, ends[:, :-1]]) + up
+            found.append(self._spells(run.repeat(cycles), starts.ravel(), ends.ravel()))
+            self._count(len(found[-1].starts), item.block)
+            going = ends[:, -1] <= self._horizon
+            pace = np.mean(np.minimum(ends[:, -1], self._horizon) - now) / cycles
+            run, now = run[going], ends[going, -1]
+            # Draw about as many more cycles as the typical run still needs.
+            left = np.sum(self._horizon - now) / max(len(run), 1)
+            cycles = int(min(left / max(pace, 1e-300) + 2, 64 * cycles, (1 << 22) // runs))
+        return Spells(*map(np.concatenate, zip(*found, strict=True)))
+
+    def _tested(self, tested: ProofTested, runs: int) -> Spells:
+        up_times, down_times = self._up_times(tested.block), self._draws(tested.repair)
+        period = tested.interval + tested.duration
+        self._count(self._horizon / period * runs, tested)
+        now, left, found = np.zeros(runs), up_times(runs), []
+        while now.min() <= self._horizon:
+            is_found = left <= period
+            is_new = is_found | (tested.renew == "always")
+            start, end = now + np.minimum(left, tested.interval), now + period
+            end[is_found] += down_times(int(is_found.sum()))
+            run = np.flatnonzero(is_found | (tested.duration > 0))
+            found.append(self._spells(run, start[run], end[run]))
+            now, left = end, left - period
+            left[is_new] = up_times(int(is_new.sum()))
+        return Spells(*map(np.concatenate, zip(*found, strict=True)))
+
+    def _repaired_units(self, group: Standby, runs: int) -> Spells:
+        """A repaired unit comes back as a spare, and the first live spare fills any gap."""
+        if group.switch not in (None, Switch()):
+            raise UnsupportedError(
+                f"The standby group {group.name!r} has repaired units and a switch that nothing "
+                "repairs. Drop the switch, or repair the group as a whole with Repairable."
+            )
+        lives, repairs = [], []
+        for unit in group.units:
+            if (repaired := as_repaired(unit)) is None:
+                check_bare(unit, f"a unit of {group.name!r}", "Repair the unit as a whole.")
+            elif repaired.block is not unit:
+                check_bare(repaired.block, f"a unit of {group.name!r}", "Keep one of the two.")
+            lives.append(self._up_times(repaired.block if repaired else unit))
+            repairs.append(
+                self._draws(repaired.repair) if repaired else lambda n: np.full(n, np.inf)
+            )
+        left = np.array([draw(runs) for draw in lives])  # Of each unit's life, or of its repair.
+        is_down, is_on = np.zeros(left.shape, bool), np.zeros(left.shape, bool)
+        now, found = np.zeros(runs), []
+        while (going := now <= self._horizon).any():
+            is_spare = ~is_down & ~is_on
+            is_on |= is_spare & (np.cumsum(is_spare, axis=0) <= group.needs - is_on.sum(axis=0))
+            speed = np.where(is_on | is_down, 1, group.dormancy)
+            waits = np.where(left > 0, left / speed, 0)
+            step = np.minimum(waits.min(axis=0), 2 * self._horizon)
+            run = np.flatnonzero(going & (is_on.sum(axis=0) < group.needs))
+            found.append(self._spells(run, now[run], (now + step)[run]))
+            self._count(runs, group)
+            now, left, is_due = now + step, left - speed * step, waits == step
+            is_down, is_on = is_down ^ is_due, is_on & ~is_due
+            for i, due in enumerate(is_due):
+                for draw, who in ((repairs[i], due & is_down[i]), (lives[i], due & ~is_down[i])):
+                    left[i, who] = draw(int(who.sum()))
+        return all_down(1, [Spells(*map(np.concatenate, zip(*found, strict=True)))])

@@ -1,0 +1,1 @@
+"""Systems whose blocks are proof-tested: test cycles and calendars."""

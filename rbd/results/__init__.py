@@ -1,0 +1,1 @@
+"""Every result that applies to a model, worked out once, as plain data and sentences."""

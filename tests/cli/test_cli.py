@@ -1,0 +1,174 @@
+"""The command, as a user meets it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from oracles import close, grid, unit
+from pages import ROOT
+
+import rbd
+from rbd.cli import main
+from rbd.results.formatting import near_one
+
+CASES = Path(__file__).parent / "cases"
+RBD = [sys.executable, "-m", "rbd"]
+posix_only = pytest.mark.skipif(
+    sys.platform != "linux", reason="needs Linux's terminals and limits"
+)
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0):
+        monkeypatch.setattr(sys, "argv", ["rbd", *map(str, words)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        assert stop.value.code == status, err
+        return err if status else out
+
+    return run
+
+
+def as_json(run, *words):
+    return json.loads(run(*words, "--json"), parse_constant=pytest.fail)
+
+
+def test_json_has_what_applies(run):
+    found = as_json(run, "analyse", "--time", 200, 600, CASES / "bridge-mixed.toml", "-t", 1200)
+    assert (found["measure"], found["times"]) == ("chance", [200, 600, 1200])
+    assert found["reliability"] == close([0.995653176, 0.7094935244, 0.1704460735])
+    assert found["mttf"] == close(833.3811766)
+    assert not {"steady_state", "pfd", "bands"} & set(found)
+    assert as_json(run, "analyze", CASES / "uncertain-endless-tail.toml")["mttf"] == "inf"
+    fixed = as_json(run, "analyse", CASES / "bridge-probability.toml")
+    assert (fixed["times"], fixed["reliability"], fixed["mttf"]) == ([], close([0.97848]), None)
+    bands = as_json(run, "analyse", CASES / "hybrid-exponential.toml", "--time", 5)["bands"]
+    assert bands["reliability"][0][0] == close(0.2345702881)
+    tested = as_json(run, "analyse", CASES / "tested-on-failure.toml")
+    assert (tested["pfd"], tested["renew"], tested["sil_band"]) == (
+        close(0.007247097457),
+        "on failure",
+        2,
+    )
+    plant = as_json(run, "analyse", CASES / "plant.toml")
+    assert sum(p["share"] for p in plant["protections"].values()) == close(1)
+
+
+def test_repairs_come_with_downtime_and_a_caveat(run):
+    found = as_json(run, "analyse", CASES / "table-parts.csv")
+    assert found["steady_state"]["unavailability"] == close(2.970133893e-05)
+    assert found["downtime_hours_a_year"] == close(8760 * 2.970133893e-05)
+    assert "Reliability and MTTF leave repair out." in run("analyse", CASES / "table-parts.csv")
+    assert "Downtime" not in run("analyse", CASES / "repairable-bridge.toml")  # No time unit.
+
+
+def test_a_pfd_comes_with_its_policy_band_and_caveat(run):
+    text = run("analyse", CASES / "tested-always.toml")
+    assert all(words in text for words in ("renew: always", "SIL 3", "does not certify"))
+
+
+def test_every_example_is_listed_and_analysed(run):
+    listing = run("example")
+    for path in ROOT.glob("rbd/examples/*.toml"):
+        assert path.stem in listing
+        Path("model.toml").write_text(run("example", path.stem))
+        found = as_json(run, "analyse", "model.toml", "--time", 72)
+        assert found["reliability"] == close([rbd.reliability(rbd.load(path), 72)])
+        assert found["warnings"] == []
+
+
+def test_sets_simulation_and_conversion(run):
+    model = CASES / "bridge-weibull.toml"
+    assert as_json(run, "cuts", model, "--max-order", 2)["count"] == 2
+    paths = as_json(run, "paths", model, "--time", 100, "--limit", 1)
+    assert (paths["count"], paths["paths"]) == (4, [["a", "d"]])
+    found = as_json(run, "simulate", model, "--horizon", 500, "--seed", 1)["reliability"]
+    assert abs(found["mean"] - 0.9093354487) < 4 * found["stderr"]
+    assert "Standard error" in run("simulate", model)
+    assert run("convert", model, "copy.json") == run("draw", model, "-o", "figure.dot") == ""
+    assert rbd.load("copy.json") == rbd.load(model)
+    assert Path("figure.dot").read_text() == rbd.draw(rbd.load(model)).source
+
+
+def test_names_stay_text(run):
+    rbd.save(
+        rbd.series(unit(rbd.Probability(0.5), "[bold]x\x1b[2J"), name="[red]:smile:"), "model.toml"
+    )
+    assert "[bold]x\\x1b[2J" in run("cuts", "model.toml")
+    assert "[red]:smile:" in run("analyse", "model.toml")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["analyse", "missing.toml"], "missing.toml"),
+        (["analyse", CASES / "bridge-weibull.toml", "--time", -1], "negative"),
+        (["draw", CASES / "plant.toml", "-o", "no/such/folder.svg"], "folder.svg"),
+        (["cuts", CASES / "plant.toml"], "plant"),
+        (["cuts", CASES / "bridge-weibull.toml", "--limit", -1], "--limit"),
+        (["simulate", CASES / "bridge-mixed.toml"], "cannot be sampled"),
+        (["example", "brige"], "Did you mean 'bridge'"),
+    ],
+)
+def test_bad_input_is_one_message(run, words, message):
+    [line] = run(*words, status=2).splitlines()
+    assert line.startswith("error: ")
+    assert message in line
+
+
+def test_values_near_one_stay_readable():
+    assert [near_one(1 - q, q) for q in (0, 0.5, 3e-7, 3e-24)] == [
+        "1",
+        "0.5",
+        "0.9999997",
+        "1 - 3e-24",
+    ]
+
+
+def test_a_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*RBD, "example"], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+@posix_only
+def test_a_progress_bar_and_a_clean_interrupt():
+    terminal, other_end = os.openpty()
+    words = [
+        "simulate",
+        CASES / "repairable-weibull.toml",
+        "--horizon",
+        "1e4",
+        "--runs",
+        "1000000000",
+    ]
+    with subprocess.Popen(
+        [*RBD, *words], stderr=other_end, env={**os.environ, "TERM": "xterm"}
+    ) as process:
+        os.close(other_end)
+        shown = b""
+        while b"Simulating" not in shown:
+            shown += os.read(terminal, 4096)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    assert b"Traceback" not in os.read(terminal, 1 << 16)
+    os.close(terminal)
+
+
+@posix_only
+def test_a_huge_mesh_is_refused_within_a_memory_limit(tmp_path):
+    rbd.save(grid(40, 40, rbd.Probability(0.9)), tmp_path / "grid.json")
+    limited = ["sh", "-c", 'ulimit -v 4000000; exec "$@"', "sh"]
+    done = subprocess.run([*limited, *RBD, "analyse", tmp_path / "grid.json"], capture_output=True)
+    assert done.returncode == 2
+    assert b"RBD_MEMORY_GB" in done.stderr
