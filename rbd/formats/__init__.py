@@ -1,47 +1,81 @@
 """Model files. The suffix tells the format, and each reader is imported when it is needed."""
 
 import os
+import threading
+import warnings
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from rbd.atomic import write_atomically
-from rbd.errors import ModelError, TooLargeError, UnsupportedError, did_you_mean
+from rbd.errors import ModelError, RBDWarning, TooLargeError, UnsupportedError, did_you_mean, warn
 from rbd.formats.limits import MAX_FILE_BYTES
+from rbd.formats.options import Options, checked, with_life, with_terminals
 from rbd.formats.reading import located
 from rbd.model.base import Model
 from rbd.model.blocks import as_block
 from rbd.model.plant import Plant, Protection
+from rbd.model.provenance import Provenance, attach
 
 __all__ = ["load", "save"]
 
+_Path: TypeAlias = str | os.PathLike[str]
+
 _WRITTEN = (".toml", ".json", ".xml")
-_READ = (*_WRITTEN, ".csv", ".tsv", ".xlsx")
+_TREES = (".xml", ".opsa")
+_TABLES = (".csv", ".tsv", ".xlsx")
+_READ = (".toml", ".json", *_TREES, *_TABLES)
+_LISTENING = threading.RLock()  # Python's warning filters belong to the whole process.
 
 
-def load(path: str | os.PathLike[str], *, top: str | None = None) -> Any:
-    """The block or plant in a file, which is parsed and never executed. See docs/files.md.
+def load(
+    path: _Path | Sequence[_Path],
+    *,
+    top: str | None = None,
+    sheet: str | Sequence[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    life: Any = None,
+    terminals: Iterable[Hashable] | None = None,
+) -> Any:
+    """The block or plant in a file, which is parsed and never executed.
 
-    It reads model files (.toml, .json), Open-PSA fault trees (.xml) and tables of parts (.csv,
-    .tsv, .xlsx). `top` names the gate to read from a fault tree, if it has several top gates.
+    It reads model files (.toml, .json) and Open-PSA fault trees (.xml, .opsa), as docs/files.md
+    describes, and tables (.csv, .tsv, .xlsx) and graphs (.graphml, .gml, node-link .json), as
+    docs/tables.md does. A list of paths is one fault tree in several files.
+
+    `top` names the gate or block to read. `sheet` names a workbook's sheet, or several to join in
+    series. `columns` gives the file's heading for ours, as in {"MTTR (days)": "Fix"}. `life` goes
+    to every component that has none, and `terminals` are those of a network.
 
     >>> with open("parts.csv", "w") as file:
     ...     print("Name,MTBF (years),Quantity,Needs", "fan,5,3,2", sep="\\n", file=file)
     >>> rbd.load("parts.csv")
     <Diagram of fan 1, fan 2, fan 3>
     """
-    suffix = _suffix(path, _READ, "read")
-    with located(os.fspath(path)):
-        if top is not None and not (suffix == ".xml" and isinstance(top, str)):
-            raise ModelError(f"top={top!r} must name a gate of an Open-PSA file. Leave it out.")
+    paths = _paths(path)
+    options = checked(top, sheet, columns, life, terminals)
+    files = [(os.fspath(each), _contents(each)) for each in paths]
+    # Among several files, the reader itself says which one is at fault.
+    with _warnings_heard() as heard, located(files[0][0]) if len(files) == 1 else nullcontext():
         try:
-            return _read(_contents(path), suffix, top)
-        except RecursionError:  # From the TOML and JSON parsers. Ours keep their own limit.
+            model, provenance = _read(files, options)
+            if options.terminals is not None:
+                model = with_terminals(model, options.terminals)
+            if options.life is not None:
+                model, note = with_life(model, options.life)
+                provenance = replace(provenance, notes=(*provenance.notes, note))
+        except RecursionError:  # From the libraries' parsers. Ours keep their own limit.
             raise TooLargeError("Brackets nest too deep. Check that they are closed.") from None
         except MemoryError:
             raise TooLargeError("The model does not fit in memory. Split it up.") from None
+    names = tuple(Path(each).name for each in paths)
+    attach(model, replace(provenance, files=names, warnings=tuple(heard)))
+    return model
 
 
-def save(system: Model, path: str | os.PathLike[str]) -> None:
+def save(system: Model, path: _Path) -> None:
     """Write a block or plant as a model file (.toml, .json) or an Open-PSA fault tree (.xml).
 
     A model file loads back equal. A fault tree holds less: what it cannot hold is an
@@ -65,21 +99,62 @@ def save(system: Model, path: str | os.PathLike[str]) -> None:
     write_atomically(path, data)
 
 
-def _read(data: bytes, suffix: str, top: str | None) -> Model:
-    if suffix in (".toml", ".json"):
-        from rbd.formats.native import document
-        from rbd.formats.native.reader import read_model
+def _paths(path: Any) -> list[_Path]:
+    is_several = isinstance(path, Iterable) and not isinstance(path, str | bytes | os.PathLike)
+    paths = list(path) if is_several else [path]
+    if not paths:
+        raise ModelError("The list of files is empty. Give a path such as 'model.toml'.")
+    for each in paths:
+        if _suffix(each, _READ, "read") not in _TREES and len(paths) > 1:
+            raise ModelError(
+                f"Only an Open-PSA model may be in several files, and {os.fspath(each)} is not "
+                "one. Load it alone."
+            )
+    return paths
 
-        parse = document.from_toml if suffix == ".toml" else document.from_json
-        return read_model(parse(data), top)
-    if suffix == ".xml":
+
+def _read(files: list[tuple[str, bytes]], options: Options) -> tuple[Model, Provenance]:
+    name, data = files[0]
+    suffix = Path(name).suffix.lower()
+    if options.sheets and suffix != ".xlsx":
+        raise ModelError("sheet= (--sheet) is for a workbook, and this is none. Remove it.")
+    if suffix in _TABLES:
+        from rbd.formats.tables import sheets
+        from rbd.formats.tables.reader import read_parts
+
+        if options.top or options.sheets or options.columns:
+            raise UnsupportedError("A table takes no top=, sheet= or columns=. Remove them.")
+        table = sheets.from_workbook(data) if suffix == ".xlsx" else sheets.from_text(data)
+        return read_parts(table), Provenance()
+    if options.columns:
+        raise ModelError("columns= (--column) is for a table or a graph file. Remove it.")
+    if suffix in _TREES:
         from rbd.formats.openpsa.reader import read_tree
 
-        return read_tree([("", data)], top)
-    from rbd.formats.tables import sheets
-    from rbd.formats.tables.reader import read_parts
+        return read_tree(files, options.top), Provenance()
+    from rbd.formats.native import document
+    from rbd.formats.native.reader import read_model
 
-    return read_parts(sheets.from_workbook(data) if suffix == ".xlsx" else sheets.from_text(data))
+    parse = document.from_toml if suffix == ".toml" else document.from_json
+    return read_model(parse(data), options.top), Provenance()
+
+
+@contextmanager
+def _warnings_heard() -> Iterator[list[str]]:
+    """Collect the texts of our warnings, whatever the caller's filters, and then raise them all."""
+    heard: list[str] = []
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with _LISTENING, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RBDWarning)
+            yield heard
+    finally:
+        heard += dict.fromkeys(str(each.message) for each in caught if each.category is RBDWarning)
+        for each in caught:
+            if each.category is not RBDWarning:
+                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        for text in heard:
+            warn(text)
 
 
 def _written(model: Model, suffix: str) -> bytes:
@@ -105,16 +180,17 @@ def _suffix(path: object, known: tuple[str, ...], verb: str) -> str:
     return suffix
 
 
-def _contents(path: str | os.PathLike[str]) -> bytes:
-    try:
-        with open(path, "rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        beside = (other.name for other in Path(path).parent.glob("*.*"))
-        hint = did_you_mean(Path(path).name, beside) if type(error) is FileNotFoundError else ""
-        raise ModelError(f"Cannot read it: {reason}.{hint or ' Check the path.'}") from None
-    _check_size(data)
+def _contents(path: _Path) -> bytes:
+    with located(os.fspath(path)):
+        try:
+            with open(path, "rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            beside = (other.name for other in Path(path).parent.glob("*.*"))
+            hint = did_you_mean(Path(path).name, beside) if type(error) is FileNotFoundError else ""
+            raise ModelError(f"Cannot read it: {reason}.{hint or ' Check the path.'}") from None
+        _check_size(data)
     return data
 
 
