@@ -6,7 +6,10 @@ import pytest
 
 import rbd
 from rbd import Component, Exponential, Probability, fuzzy, uncertain
+from rbd.formats.native.document import from_toml
+from rbd.formats.native.reader import read_model
 from rbd.model.edit import changed
+from rbd.model.names import by_name
 
 BLOCKS = "[blocks]\n" + "".join(f'{name} = {{ life = "Probability(0.9)" }}\n' for name in "abc")
 a, b, c = (Component(name, Probability(0.9)) for name in "abc")
@@ -48,6 +51,65 @@ def test_format_1_with_every_kind_of_block(fixtures):
     whole = rbd.Repairable(whole, rbd.Lognormal(mu=3, sigma=0.5))
     expected = rbd.common_cause(whole, "fouling", ["v1", "v2"], 0.1)
     assert rbd.load(fixtures / "every-block.toml") == expected
+
+
+def test_format_1_with_crews_safety_groups_and_networks(fixtures):
+    quick = Exponential(mean=10)
+    pumps = rbd.Standby(
+        "pumps",
+        rbd.copies(Component("pumps", rbd.Weibull(shape=2, mean=900), repair=quick), 2),
+        switch=rbd.Switch(life=Exponential(mean=5000), in_series=False, repair=100),
+        switch_back=True,
+    )
+    fans = rbd.Standby("fans", rbd.copies(Component("fans", mtbf=700), 3))
+    believed = rbd.Channel(du=uncertain.Linear(1e-7, 4e-7), dd=2e-6, safe=1e-6, mttr=8, type="B")
+    sensors = rbd.SafetyGroup("sensors", "2oo3", believed, 8760, beta=0.05, beta_d=0)
+    tests = [rbd.ProofTest(2190, coverage=0.6, staggered=True), 8760]
+    unlike = [rbd.Channel(du=1e-6), rbd.Channel(du=2e-6)]
+    valves = rbd.SafetyGroup("valves", "1oo2", unlike, tests, beta=0.1, label="Valves")
+    relief = rbd.ProofTested(Component("relief", mtbf=1e6), 8760, first=0)
+    alarm = rbd.ProofTested(Component("alarm", mtbf=1e5), 720, repair=8, calendar=True)
+    cable, duct = Component("cable", mtbf=9000, mttr=12), Component("duct")
+    ring = rbd.Network(
+        [("A", "B", cable >> duct), ("B", "3")],
+        ["A", "3"],
+        one_way=[("A", "3", Component("radio", label="Radio"))],
+        nodes={"B": duct},
+        name="ring",
+    )
+    parts = rbd.SharedRepair(pumps), rbd.Repairable(fans, 24), sensors, valves, relief, alarm, ring
+    loaded = rbd.load(fixtures / "crews-loops-networks.toml")
+    assert loaded == rbd.SharedRepair(rbd.series(*parts, name="Site"), crews=2)
+    assert by_name(loaded)["ring"]._positions == {"A": (0, 0), "B": (1.5, -2)}
+
+
+def part_of(text, top):
+    return read_model(from_toml(text.encode()), top)
+
+
+def test_top_chooses_a_block_with_its_maintenance_and_its_common_causes():
+    text = """
+        name = "all"
+        structure = "pair >> copies(t, 2) >> z"
+        common_causes.heat = { members = ["x", "y", "z"], beta = 0.1 }
+        [blocks]
+        pair = { structure = "x | y", test = { interval = 9 } }
+        t = { mtbf = 5, test = { interval = 2 } }
+        x = { mtbf = 100 }
+        y = { mtbf = 100 }
+        z = { mtbf = 100 }
+        spare = {}
+    """
+    x, y, z = (Component(name, mtbf=100) for name in "xyz")
+    pair = rbd.ProofTested(rbd.parallel(x, y, name="pair"), 9)
+    assert part_of(text, "pair") == rbd.common_cause(pair, "heat", ["x", "y"], 0.1)
+    assert part_of(text, "z") == z
+    assert part_of(text, "t 2") == rbd.ProofTested(Component("t 2", mtbf=5), 2)
+    assert part_of(text, "spare") == Component("spare")
+    assert "heat" in by_name(part_of(text, "all"))
+    assert part_of(BLOCKS, "a") == a
+    with pytest.raises(rbd.ModelError, match=r"top='pairs' is not a block.*Did you mean 'pair'"):
+        part_of(text, "pairs")
 
 
 @pytest.mark.parametrize("file", ["plant.toml", "plant.json"])
@@ -144,7 +206,8 @@ def test_a_newer_format_says_to_upgrade(read):
         ('life = "Zigzag(1, 2, 3)"', "Did you mean 'uncertain.Zigzag'"),
         ('life = "Weibull(shap=2, scale=1)"', "no parameter 'shap'. Did you mean 'shape'"),
         ('life = "Weibull(2, 1000)"', r"Write Weibull\(shape=..., scale=..."),
-        ('life = "Weibull(shape=2)"', "missing.*'scale'"),
+        ('life = "Weibull(shape=2)"', "either scale= or mean="),
+        ('life = "Weibull(scale=2)"', "missing.*'shape'"),
         ('life = "Weibull(shape=-2, scale=1)"', "shape is -2"),
         ('life = "Weibull(shape=2, shape=3, scale=1)"', "shape= is given twice"),
         ('life = "Exponential(mean=1,500)"', "decimal point"),
@@ -154,8 +217,23 @@ def test_a_newer_format_says_to_upgrade(read):
         ("life = \"__import__('os').getcwd()\"", "Expected the end"),
         ("life = 5000", r"Exponential\(mean=5000\)"),
         ('lief = "Belief(1)"', "Did you mean 'life'"),
-        ('label = "pump"', "Give it one of 'life'"),
-        ("spares = 1", "needs the 'life'"),
+        ("dormancy = 0.5", "Give it one of 'life'"),
+        ('life = "Belief(1)", mtbf = 5', "both a life and an mtbf"),
+        ("mtbf = 5, mttr = 1, test = { interval = 9 }", "repair after a test"),
+        ("mtbf = 5, mttr = 1, spares = 1", "'unit_repair' for each unit's"),
+        ("mtbf = 5, mttr = 1, crews = 1", "Put it on the diagram"),
+        ("mtbf = 5, spares = 1.5", "spares is 1.5"),
+        ("mtbf = 5, spares = 1, crews = 0", "whole number"),
+        ('vote = "1oo2", tests = 9', "either one 'channel'"),
+        ('vote = "1oo2", channel = { du = 1 }', "'tests' is missing"),
+        ('vote = "1oo2", channels = [{ du = 1 }, { ud = 1 }], tests = 9', "'ud' is not known"),
+        ('vote = "1oo2", channels = [1, 2], tests = 9', "not a table"),
+        ('vote = "1oo2", channel = { du = 1 }, tests = [{ coverage = 1 }]', "'interval' is miss"),
+        ('links = ["A", "B"]', "not a link"),
+        ('links = [["A", 1.5]]', "not a site"),
+        ('links = [["A", "B", "cable"]]', "no block 'cable'"),
+        ('links = [["A", "B"]], terminals = ["A", "C"]', "terminal 'C' is not a site"),
+        ('links = [["A", "B"]], positions = { A = [1] }', "not a position"),
         ('life = "Belief(1)", spares = -1', "spares is -1"),
         ('life = "Belief(1)", dormancy = 0.5', "Add 'spares'"),
         ('life = "Belief(1)", structure = "x2"', "does not go with"),
@@ -234,5 +312,3 @@ def test_bad_paths(fixtures):
         rbd.load("parts.xls")
     with pytest.raises(rbd.ModelError, match="not a path"):
         rbd.load(3)
-    with pytest.raises(rbd.ModelError, match="Open-PSA"):
-        rbd.load(fixtures / "plant.toml", top="relief")

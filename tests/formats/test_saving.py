@@ -19,6 +19,7 @@ EMPIRICAL = uncertain.Empirical([(1, 0.1), (2.5, 0.9)])
 LIVES = [
     Exponential(rate=1 / 3),
     rbd.Weibull(shape=LINEAR, scale=1e22, location=-3),
+    rbd.Weibull(shape=2, mean=LINEAR),
     rbd.Normal(mean=5, sd=5e-324),
     rbd.Lognormal(mu=0, sigma=1),
     rbd.Gamma(shape=2, rate=EMPIRICAL),
@@ -73,6 +74,11 @@ MODELS = {
     "twice in a vote": vote(2, [a, a, b]),
     "heavily shared": doubled(60),
     "common cause": rbd.common_cause(a >> b >> c, "all", ["a", "b", "c"], 0.1),
+    "no life": rbd.Standby("g", rbd.copies(Component("g"), 2)) >> Component("x", mttr=1),
+    "crews for one": rbd.SharedRepair(changed(a, repair=1)) >> rbd.SharedRepair(b, 2),
+    "crews for a junction": rbd.SharedRepair(rbd.Junction("j")) >> a,
+    "one-way network": rbd.Network([], one_way=[(1, 2, a), (2, 1, a)], time_unit="h"),
+    "line breaks": changed(a, label="1\n2\r\n3\r4\u2028\x85\x1a"),
     "plant": rbd.Plant([rbd.Protection("a", LINEAR, a | b, false_trip=c, trip_recovery=0)]),
 }
 
@@ -84,10 +90,20 @@ def test_awkward_models(reloaded, model, suffix):
     assert reloaded(model, suffix) == model
 
 
-@pytest.mark.parametrize("file", ["every-block.toml", "plant.toml", "tree.xml", "table-bridge.csv"])
+@pytest.mark.parametrize(
+    "file",
+    ["every-block.toml", "crews-loops-networks.toml", "plant.toml", "tree.xml", "table-bridge.csv"],
+)
 def test_converted_files(reloaded, fixtures, file):
     model = rbd.load(fixtures / file)
     assert reloaded(model, ".toml") == model
+
+
+@pytest.mark.parametrize("suffix", [".toml", ".json"])
+def test_a_network_keeps_its_positions(reloaded, suffix):
+    positions = {"A": (0.5, 1.0), "site 2": (-3.0, 4.0)}
+    network = rbd.Network([("A", "site 2", a)])._placed(positions)
+    assert reloaded(network, suffix)._positions == positions
 
 
 def test_every_family(reloaded):
@@ -111,11 +127,14 @@ NAMES |= st.sampled_from(["series", "part1", "a'b", "a\\", '"', "1", "a >> b", "
 def models(draw):
     """A model that grows from a pool, so that its parts are shared in every way."""
     names = draw(st.lists(NAMES, min_size=12, max_size=12, unique=True))
-    pool = [Component(names.pop(), LINEAR, repair=draw(st.none() | st.just(1))) for _ in range(3)]
+    pool = [Component(names.pop(), LINEAR, repair=draw(st.none() | st.just(1))) for _ in range(2)]
+    group = rbd.SafetyGroup(names.pop(), "1oo2", rbd.Channel(du=0), 5, beta=0.1)
+    pool.append(group if draw(st.booleans()) else Component(group.name))
+    kinds = ["vote", "vote", "vote", "edges", "repair", "test", "crews", "network"]
     for _ in range(draw(st.integers(1, 9))):
         parts = [pool[-1], *draw(st.lists(st.sampled_from(pool), max_size=3))]
         name = names.pop() if draw(st.booleans()) else None
-        match draw(st.sampled_from(["vote", "vote", "vote", "edges", "repair", "test"])):
+        match draw(st.sampled_from(kinds)):
             case "vote":
                 pool.append(vote(draw(st.integers(1, len(parts))), parts, name=name))
             case "edges":
@@ -124,7 +143,12 @@ def models(draw):
             case "repair":
                 pool.append(Repairable(parts[-1], draw(st.integers(1, 2))))
             case "test":
-                pool.append(ProofTested(parts[-1], 1))
+                pool.append(ProofTested(parts[-1], 1, first=draw(st.sampled_from([None, 0, 1]))))
+            case "crews":
+                pool.append(rbd.SharedRepair(parts[-1], draw(st.integers(1, 2))))
+            case "network":
+                links = [(i, i + 1, part) for i, part in enumerate(parts)]
+                pool.append(rbd.Network(links, nodes={0: parts[-1]}, name=name))
     return vote(1, pool[-3:]) if draw(st.booleans()) else pool[-1]
 
 

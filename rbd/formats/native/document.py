@@ -40,6 +40,13 @@ class Table:
         with self.at(key):
             return reader(self.entries[key])
 
+    def read_all(self, reader: Callable[[Any], T]) -> dict[str, T]:
+        found = {}
+        for key, value in self.entries.items():
+            with self.at(key):
+                found[key] = reader(value)
+        return found
+
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of the keys that are there, so that the others keep their defaults."""
         return {key: self.entries[key] for key in keys if key in self.entries}
@@ -55,13 +62,22 @@ class Table:
         section = self.table(key)
         return {name: section.table(name) for name in section.entries}
 
+    def each(self, key: str) -> list["Table"]:
+        """For each item of a list, a table that has it as its `key`. One item needs no list."""
+        value = self.entries[key]
+        items = value if isinstance(value, list) else [value]
+        return [Table({key: item}, self.source, self.path) for item in items]
+
     def check_keys(self, known: Collection[str], required: Collection[str] = ()) -> None:
         for key in self.entries:
             if key not in known:
                 hint = did_you_mean(key, known) or f" The keys are {listed(list(known), 20)}."
                 with self.at(key):
                     raise ModelError(f"The key {key!r} is not known here.{hint}")
-        for key in required:
+        self.require(*required)
+
+    def require(self, *keys: str) -> None:
+        for key in keys:
             if key not in self.entries:
                 with self.at():
                     raise ModelError(f"The key {key!r} is missing. Add it.")

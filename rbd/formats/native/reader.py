@@ -1,6 +1,6 @@
 """From the tables of a model file to the model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 from unicodedata import normalize
@@ -8,47 +8,52 @@ from unicodedata import normalize
 from rbd.errors import ModelError, UnsupportedError, did_you_mean, listed, warn
 from rbd.formats.limits import Copier
 from rbd.formats.lives import read_life
+from rbd.formats.native import values
 from rbd.formats.native.document import FORMAT, Table
+from rbd.formats.native.keys import BLOCK_KINDS, FILE_KINDS, block_kind, keys_of, kind_of
 from rbd.formats.reading import inputs_first
 from rbd.formats.syntax import Call, Functions, Term, evaluate, names_in, parse, spelling_of
-from rbd.model.base import Model, checked_name
-from rbd.model.blocks import Block, Component, Junction, as_block
+from rbd.model.base import Model, building, checked_name, walk
+from rbd.model.blocks import Block, Junction, as_block
 from rbd.model.checks import count
 from rbd.model.compose import k_of_n, parallel, series, vote
 from rbd.model.diagram import Diagram
 from rbd.model.edit import changed, common_cause
-from rbd.model.maintained import ProofTested, Repairable
+from rbd.model.names import by_name
+from rbd.model.network import Network
 from rbd.model.plant import Plant, Protection
-from rbd.model.standby import Standby, Switch
+from rbd.model.standby import Standby
 from rbd.model.wiring import ENDS
 
-_ANY_BLOCK = ("repair", "test", "label")
-_GROUP = ("dormancy", "switch", "needs")
-# The first of these keys that a table has says what it is, and which other keys it may have.
-_KINDS = {
-    "spares": ("life", *_GROUP, *_ANY_BLOCK),
-    "life": _ANY_BLOCK,
-    "standby": (*_GROUP, *_ANY_BLOCK),
-    "structure": ("named", "time_unit", *_ANY_BLOCK),
-    "edges": ("named", "time_unit", *_ANY_BLOCK),
-    "needs": ("named", *_ANY_BLOCK),
-}
-_BLOCK_KEYS = dict.fromkeys(key for kind, keys in _KINDS.items() for key in (kind, *keys))
-_ANY_FILE = ("format", "name", "time_unit", "blocks", "common_causes")
-_TOPS = {
-    "structure": (*_ANY_FILE, *_ANY_BLOCK),
-    "edges": (*_ANY_FILE, *_ANY_BLOCK),
-    "protections": _ANY_FILE,
-}
+_BLOCK_KEYS = keys_of(BLOCK_KINDS)
 
 
-def read_model(top: Table, top: str | None = None) -> Model:
-    top.read("format", _check_format)
-    top.check_keys((*_TOPS, *_ANY_FILE, *_ANY_BLOCK))
-    system = _Reader(top.section("blocks")).system(top)
-    for name, cause in top.section("common_causes").items():
+def read_model(document: Table, top: str | None = None) -> Model:
+    """The whole model, or its block named `top`."""
+    document.read("format", _check_format)
+    document.check_keys(keys_of(FILE_KINDS))
+    with building():
+        reader = _Reader(document.section("blocks"))
+        if top is not None and not any(kind in document for kind in FILE_KINDS):
+            return _with_causes(reader.chosen(top, None), document, is_part=True)
+        system = reader.system(document)
+        whole = _with_causes(system, document)  # This checks the causes, even if `top` is a part.
+        if top is not None:
+            return _with_causes(reader.chosen(top, system), document, is_part=True)
+    if unused := reader.unused():
+        warn(f"The model does not use {listed(unused)}. Put each in a structure, or remove it.")
+    return whole
+
+
+def _with_causes(system: Model, document: Table, *, is_part: bool = False) -> Model:
+    for name, cause in document.section("common_causes").items():
         cause.check_keys(("members", "beta"), required=("members", "beta"))
-        members = cause.read("members", _names) or []
+        members = cause.read("members", values.names) or []
+        if is_part:
+            inside = by_name(system)
+            members = [member for member in members if member in inside]
+            if len(members) < 2:  # A member on its own keeps its whole life.
+                continue
         with cause.at():
             system = common_cause(system, name, members, cause.entries["beta"])
     return system
@@ -80,71 +85,96 @@ class _Reader:
             "k_of_n": lambda k, *blocks: k_of_n(k, *blocks),
             "copies": self._copier.copies,
         }
+        for key in inputs_first(tables, self._inputs, repr):
+            self._blocks[key] = self._block(key, tables[key])
 
-    def system(self, top: Table) -> Model:
-        is_plant = _kind(top, _TOPS) == "protections"
-        for key in inputs_first(self._tables, self._inputs, repr):
-            self._blocks[key] = self._block(key, self._tables[key])
-        if is_plant:
-            protections = [self._protection(*entry) for entry in top.section("protections").items()]
-            with top.at():
-                system: Model = Plant(protections, **top.given("name", "time_unit"))
-        else:
-            system = _with_maintenance(self._diagram(top, top.entries.get("name")), top)
-        if unused := [key for key in self._tables if key not in self._used]:
-            warn(f"The model does not use {listed(unused)}. Put each in a structure, or remove it.")
-        return system
+    def system(self, document: Table) -> Model:
+        if kind_of(document, FILE_KINDS) != "protections":
+            diagram = self._diagram(document, document.entries.get("name"))
+            return values.maintained(diagram, document)
+        tables = document.section("protections")
+        protections = [self._protection(name, table) for name, table in tables.items()]
+        with document.at():
+            return Plant(protections, **document.given("name", "time_unit"))
+
+    def chosen(self, top: str, system: Model | None) -> Block:
+        """The block of this name, with the tests, repair and crews that it is under."""
+        # A wrapper goes by its block's name, and comes after it.
+        inside = walk(system) if system else ()
+        named = {block.name: block for block in inside if isinstance(block, Block) and block.name}
+        blocks = self._blocks | named
+        if self._key(top) not in blocks:
+            hint = did_you_mean(top, blocks) or f" Choose one of {listed(list(blocks))}."
+            raise ModelError(f"top={top!r} is not a block of this file.{hint}")
+        return blocks[self._key(top)]
+
+    def unused(self) -> list[str]:
+        return [key for key in self._tables if key not in self._used]
 
     def _inputs(self, key: str) -> list[str]:
         """The blocks that a table mentions. Unknown ones are reported as it is built."""
         table = self._tables[key]
         table.check_keys(_BLOCK_KEYS)
-        mentioned: Iterable[str] = (
-            table.read("structure", lambda text: names_in(self._parsed(text)))
-            or table.read("standby", _names)
-            or (name for chain in table.read("edges", _chains) or [] for name in chain)
-        )
-        return [key for key in map(self._key, mentioned) if key in self._tables and key not in ENDS]
+        mentioned = map(self._key, self._mentioned(table))
+        return [key for key in mentioned if key in self._tables and key not in ENDS]
+
+    def _mentioned(self, table: Table) -> Iterator[str]:
+        if "life" in table:
+            return
+        yield from table.read("standby", values.names) or []
+        for chain in table.read("edges", values.chains) or []:
+            yield from chain
+        structures = [("structure", table.entries.get("structure"))]
+        structures += [("nodes", text) for text in table.table("nodes").entries.values()]
+        for key in ("links", "one_way"):
+            structures += [(key, text) for _, _, text in table.read(key, values.links) or []]
+        for key, text in structures:
+            if text is not None:
+                with table.at(key):
+                    term = self._parsed(text)
+                yield from names_in(term)
 
     def _block(self, key: str, table: Table) -> Block:
-        kind, entries = _kind(table, _KINDS), table.entries
+        kind, is_named = block_kind(table), table.entries.get("named", True)
         with table.at():
             checked_name(key, "a block")
-            if not isinstance(entries.get("named", True), bool):
-                raise ModelError(f"named is {entries['named']!r}. Give true or false.")
-        name = key if entries.get("named", True) else None
-        if kind in ("structure", "edges"):
-            return _with_maintenance(self._diagram(table, name), table)
-        if kind in ("spares", "standby"):
-            return _with_maintenance(self._group(table, key), table)
-        life, repair = table.read("life", read_life), table.read("repair", read_life)
-        with table.at():
-            if kind == "needs":
-                block: Block = Junction(name, **table.given("needs", "label"))
-            else:
-                block = Component(key, life, repair=repair, **table.given("label"))
-        return _with_maintenance(block, table, is_repaired=kind == "life")
+            if not isinstance(is_named, bool):
+                raise ModelError(f"named is {is_named!r}. Give true or false.")
+        name = key if is_named else None
+        block: Block
+        match kind:
+            case "life" | "mtbf":
+                return values.maintained(values.component(key, table), table, has_own_repair=True)
+            case "spares" | "standby":
+                block = self._standby(table, key)
+            case "vote":
+                block = values.safety_group(key, table)
+            case "needs":
+                with table.at():
+                    block = Junction(name, **table.given("needs", "label"))
+            case _:
+                block = self._diagram(table, name)
+        return values.maintained(block, table)
 
-    def _group(self, table: Table, name: str) -> Standby:
-        switch = _switch(table.table("switch")) if "switch" in table else None
+    def _standby(self, table: Table, name: str) -> Standby:
+        switch = values.switch(table.table("switch")) if "switch" in table else None
         units = table.read("standby", lambda names: [self._look_up(n) for n in names]) or []
-        life = table.read("life", read_life)
+        if "spares" in table:
+            unit = values.standby_unit(name, table)
+            with table.at():
+                needs = count(table.entries.get("needs", 1), "needs")
+                units = self._copier.copies(unit, needs + values.spares(table.entries["spares"]))
         with table.at():
-            if "spares" in table:
-                if life is None:
-                    raise ModelError("'spares' needs the 'life' of each unit. Add it.")
-                spares = table.entries["spares"]
-                if type(spares) is not int or spares < 0:
-                    raise ModelError(f"spares is {spares!r}. Give a whole number, 0 or more.")
-                size = count(table.entries.get("needs", 1), "needs") + spares
-                units = self._copier.copies(Component(name, life), size)
-            return Standby(name, units, switch=switch, **table.given("dormancy", "needs", "label"))
+            settings = table.given("dormancy", "needs", "label", "switch_back")
+            return Standby(name, units, switch=switch, **settings)
 
     def _diagram(self, table: Table, name: str | None) -> Block:
         titles = table.given("label", "time_unit") | ({} if name is None else {"name": name})
         if "edges" in table:
             with table.at("edges"):
-                return self._wired(_chains(table.entries["edges"]), titles)
+                return self._wired(values.chains(table.entries["edges"]), titles)
+        if "structure" not in table:
+            return self._network(table, titles)
         with table.at("structure"):
             text = table.entries["structure"]
             block = self._structure(text)
@@ -152,6 +182,24 @@ class _Reader:
                 return block
             is_one_block = isinstance(self._parsed(text), str)
             return vote(1, [block], **titles) if is_one_block else changed(block, None, **titles)
+
+    def _network(self, table: Table, titles: dict[str, Any]) -> Network:
+        links, one_way = (table.read(key, self._links) or [] for key in ("links", "one_way"))
+        terminals = table.read("terminals", values.sites)
+        nodes = table.table("nodes").read_all(self._structure)
+        with table.at():
+            network = Network(links, terminals, one_way=one_way, nodes=nodes, **titles)
+        if "positions" not in table:
+            return network
+        positions = table.table("positions")
+        positions.check_keys(dict.fromkeys(network.sites))
+        return network._placed(positions.read_all(values.position))
+
+    def _links(self, value: object) -> list[tuple[str, str, Block | None]]:
+        return [
+            (start, end, None if text is None else self._structure(text))
+            for start, end, text in values.links(value)
+        ]
 
     def _wired(self, chains: list[list[str]], titles: dict[str, Any]) -> Diagram:
         chains = [[self._key(name) for name in chain] for chain in chains]
@@ -200,65 +248,7 @@ class _Reader:
         key = self._key(name)
         if key not in self._blocks:
             hint = did_you_mean(key, [*self._tables, *ENDS]) if key not in ENDS else ""
-            raise ModelError(f"There is no block {key!r}.{hint or ' Define it under [blocks].'}")
+            remedy = hint or " Define it under [blocks], as {} if it has no life yet."
+            raise ModelError(f"There is no block {key!r}.{remedy}")
         self._used.add(key)
         return self._blocks[key]
-
-
-def _kind(table: Table, kinds: dict[str, Any]) -> str:
-    """What a table is, having checked that all of its keys belong to that kind."""
-    kind = next((kind for kind in kinds if kind in table), None)
-    if kind is None:
-        with table.at():
-            choices = listed([kind for kind in kinds if kind != "spares"])
-            raise ModelError(f"Nothing says what this is. Give it one of {choices}.")
-    for key in table.entries:
-        if key != kind and key not in kinds[kind]:
-            lacks_spares = kind == "life" and key in _GROUP
-            remedy = "Add 'spares' to make a standby group." if lacks_spares else "Remove one."
-            with table.at(key):
-                raise ModelError(f"{key!r} does not go with {kind!r}. {remedy}")
-    return kind
-
-
-def _with_maintenance(block: Block, table: Table, is_repaired: bool = False) -> Block:
-    """The block under the `repair` or the `test` of its table."""
-    if "repair" in table and "test" in table:
-        with table.at("repair"):
-            raise ModelError(
-                "'repair' starts as soon as a block fails, but 'test' says that failures are "
-                "hidden. For a repair after a test, write test = { interval = ..., repair = ... }."
-            )
-    if "test" in table:
-        test = table.table("test")
-        test.check_keys(("interval", "duration", "repair", "renew"), required=["interval"])
-        repair = test.read("repair", read_life)
-        with test.at():
-            return ProofTested(block, repair=repair, **test.given("interval", "duration", "renew"))
-    if "repair" in table and not is_repaired:
-        with table.at("repair"):
-            return Repairable(block, read_life(table.entries["repair"]))
-    return block
-
-
-def _switch(table: Table) -> Switch:
-    table.check_keys(("per_demand", "life", "in_series"))
-    per_demand, life = table.read("per_demand", read_life), table.read("life", read_life)
-    with table.at():
-        return Switch(per_demand=per_demand, life=life, **table.given("in_series"))
-
-
-def _names(value: object) -> list[str]:
-    if isinstance(value, list) and all(isinstance(name, str) for name in value):
-        return value
-    raise ModelError(f'{value!r:.80} is not a list of names. Write one such as ["a", "b"].')
-
-
-def _chains(value: Any) -> list[list[str]]:
-    for chain in value if isinstance(value, list) else [value]:
-        if not isinstance(chain, list) or len(chain) < 2:
-            raise ModelError(
-                f"{chain!r:.80} is not a chain. Write a list of chains, each of two or more "
-                'names, such as [["in", "a", "out"], ["in", "b", "out"]].'
-            )
-    return [_names(chain) for chain in value]

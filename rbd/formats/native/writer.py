@@ -15,16 +15,23 @@ from rbd.lives.life import Life
 from rbd.model.base import Model, checked_name, title, walk
 from rbd.model.blocks import Block, Component, Junction
 from rbd.model.diagram import Diagram, is_plain, operands
-from rbd.model.maintained import Maintained, ProofTested
+from rbd.model.maintained import Maintained, ProofTested, SharedRepair
 from rbd.model.names import by_name
+from rbd.model.network import Network, NetworkLink
 from rbd.model.plant import Plant, Protection
+from rbd.model.safety import SafetyGroup
 from rbd.model.standby import Standby
 from rbd.model.wiring import IN, OUT, Link
 
 Entries = dict[str, Any]
 
 _DEEPEST = 10  # A part that lies deeper in a structure gets a table of its own.
-_DEFAULTS = {"dormancy": 0, "needs": 1, "duration": 0, "in_series": True}
+_DEFAULTS = {
+    **dict.fromkeys(("dormancy", "duration", "dd", "safe", "mttr", "beta"), 0),
+    **dict.fromkeys(("switch_back", "calendar", "staggered"), False),
+    **dict.fromkeys(("needs", "coverage"), 1),
+    "in_series": True,
+}
 
 
 def write_model(model: Model) -> Entries:
@@ -53,7 +60,7 @@ class _Writer:
             protections = {p.name: self._protection(p) for p in model.protections}
             return _settings(model, "name", "time_unit") | {"protections": protections}
         block, maintenance = _unwrapped(model)
-        if isinstance(block, Diagram):
+        if isinstance(block, Diagram | Network):
             return _settings(block, "name") | self._diagram(block) | maintenance
         return {"structure": quoted(self._key(block))} | maintenance
 
@@ -83,7 +90,9 @@ class _Writer:
         inner = block.block
         if isinstance(inner, Maintained):
             return False
-        # In a component's table, `repair` is the component's own.
+        if isinstance(inner, Junction) and isinstance(block, SharedRepair):
+            return False
+        # In a component's table, `repair` is the component's own, and there are no `crews`.
         if isinstance(inner, Component) and (inner.repair or not isinstance(block, ProofTested)):
             return False
         return inner.name is None or len(self._upkeeps[inner.name]) == 1
@@ -92,8 +101,10 @@ class _Writer:
         block, maintenance = _unwrapped(whole)
         if not self._has_one_table(whole):
             return {"structure": quoted(self._key(block))} | maintenance
-        if isinstance(block, Diagram):
+        if isinstance(block, Diagram | Network):
             return self._diagram(block) | maintenance
+        if isinstance(block, SafetyGroup):
+            return _safety_group(block) | maintenance
         if isinstance(block, Standby):
             return self._group(block) | maintenance
         if isinstance(block, Junction):
@@ -103,24 +114,49 @@ class _Writer:
     def _group(self, group: Standby) -> Entries:
         first, spares = group.units[0], len(group.units) - group.needs
         if isinstance(first, Component) and all(
-            unit == Component(f"{group.name} {i}", first.life)
+            unit == Component(f"{group.name} {i}", first.life, repair=first.repair)
             for i, unit in enumerate(group.units, 1)
         ):
             table = _settings(first, "life") | {"spares": spares}
+            if first.repair is not None:
+                table["unit_repair"] = write_life(first.repair)
         else:
             table = {"standby": self._distinct_keys(group.units)}
         if group.switch:
-            table["switch"] = _settings(group.switch, "per_demand", "life", "in_series")
-        return table | _settings(group, "needs", "dormancy", "label")
+            table["switch"] = _settings(group.switch, "per_demand", "life", "in_series", "repair")
+        return table | _settings(group, "needs", "dormancy", "switch_back", "label")
 
-    def _diagram(self, diagram: Diagram) -> Entries:
+    def _diagram(self, diagram: Diagram | Network) -> Entries:
         titles = _settings(diagram, "label", "time_unit")
+        if isinstance(diagram, Network):
+            return titles | self._network(diagram)
         if diagram._needs is not None:
             return titles | {"structure": self._structure(diagram, 0)}
         keys = {IN: "in", OUT: "out"} | dict(enumerate(self._distinct_keys(diagram._parts)))
         return titles | {
             "edges": [[keys[node] for node in c] for c in _chains(diagram._wiring.links)]
         }
+
+    def _network(self, network: Network) -> Entries:
+        table = {
+            "links": [self._link(link) for link in network.links],
+            "one_way": [self._link(link) for link in network.one_way],
+            "terminals": list(network.terminals or ()),
+            "nodes": {site: self._spelled(block) for site, block in network.nodes.items()},
+            "positions": {
+                site: [float(x), float(y)] for site, (x, y) in network._positions.items()
+            },
+        }
+        return {key: value for key, value in table.items() if value}
+
+    def _link(self, link: NetworkLink) -> list[str]:
+        ends = [link.start, link.end]
+        return ends if link.block is None else [*ends, self._spelled(link.block)]
+
+    def _spelled(self, block: Block) -> str:
+        if isinstance(block, Diagram) and block._needs and is_plain(block):
+            return self._structure(block, 0)
+        return quoted(self._key(block))
 
     def _distinct_keys(self, blocks: Iterable[Block]) -> list[str]:
         seen: Counter[str] = Counter()
@@ -160,6 +196,18 @@ class _Writer:
         return table | {k: quoted(self._key(v)) for k, v in table.items() if isinstance(v, Block)}
 
 
+def _safety_group(group: SafetyGroup) -> Entries:
+    channels = [_settings(each, "du", "dd", "safe", "mttr", "type") for each in group.channels]
+    are_alike = len(set(group.channels)) == 1
+    return {
+        "vote": group.vote,
+        **({"channel": channels[0]} if are_alike else {"channels": channels}),
+        "tests": [_settings(test, "interval", "coverage", "staggered") for test in group.tests],
+        **_settings(group, "beta", "label"),
+        **({} if group.beta_d == group.beta else {"beta_d": group.beta_d}),
+    }
+
+
 def _settings(owner: object, *keys: str) -> Entries:
     """Those settings that differ from their defaults, as a file gives them."""
     values = {key: getattr(owner, key) for key in keys}
@@ -175,7 +223,11 @@ def _unwrapped(block: Block) -> tuple[Block, Entries]:
     if not isinstance(block, Maintained):
         return block, {}
     settings = _settings(block, *block._fields)
-    return block.block, {"test": settings} if isinstance(block, ProofTested) else settings
+    if not isinstance(block, ProofTested):
+        return block.block, settings
+    if block.first == block.interval:
+        del settings["first"]
+    return block.block, {"test": settings}
 
 
 def _is_unnamed_diagram(block: Block) -> bool:
