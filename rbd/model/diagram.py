@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from rbd.errors import ModelError
+from rbd.model.attributes import GraphBlocks, describes_block
 from rbd.model.base import Model, building, checked_text, digest_of, walk
-from rbd.model.blocks import Block, Component, Junction, as_block, needs_of
+from rbd.model.blocks import Block, Component, Junction, needs_of
 from rbd.model.names import gather, inside
 from rbd.model.wiring import (
     ENDS,
@@ -129,6 +130,7 @@ class Diagram(Block):
     def from_networkx(cls, graph: "nx.DiGraph[Any]") -> Self:
         """The diagram of a directed graph whose nodes have a `block` or a `life` attribute.
 
+        An edge that has one is a block between its two nodes. `repair`, `mtbf` and `mttr` count too.
         Without a node "in", every source is an entry; without "out", every sink is an exit.
 
         >>> loop = pump >> valve
@@ -136,16 +138,26 @@ class Diagram(Block):
         True
         """
         if not (hasattr(graph, "is_directed") and graph.is_directed()):
-            raise ModelError("from_networkx takes a directed graph: a networkx.DiGraph.")
+            raise ModelError(
+                "from_networkx takes a directed graph: a networkx.DiGraph. For links that carry "
+                "both ways, use Network.from_networkx."
+            )
         nodes = [node for node in graph if not (isinstance(node, str) and node in ENDS)]
         place: dict[Any, int] = {**ENDS, **{node: i for i, node in enumerate(nodes)}}
-        links = [(place[tail], place[head]) for tail, head in graph.edges()]
+        maker = GraphBlocks(graph)
+        blocks = _blocks_at(nodes, graph, maker)
+        links: list[Link] = []
+        for tail, head, attributes in graph.edges(data=True):
+            if describes_block(attributes):
+                links += [(place[tail], len(blocks)), (len(blocks), place[head])]
+                blocks.append(maker.on_edge(tail, head, attributes))
+            else:
+                links.append((place[tail], place[head]))
         if "in" not in graph:
             links += [(IN, place[node]) for node in nodes if not graph.pred[node]]
         if "out" not in graph:
             links += [(place[node], OUT) for node in nodes if not graph.succ[node]]
         settings = {key: graph.graph.get(key) or None for key in _TITLES}
-        blocks = [_block_at(node, graph.nodes[node]) for node in nodes]
         return cls._assemble(blocks, {**settings, "_links": links})
 
     def _identity(self) -> tuple[Sequence[Model], Callable[[list[bytes]], bytes]]:
@@ -169,14 +181,32 @@ class Diagram(Block):
 _TITLES = ("name", "label", "time_unit")
 
 
-def _block_at(node: object, attributes: dict[str, Any]) -> Block:
-    if attributes.get("block") is not None:
-        return as_block(attributes["block"], f"The node {node!r}")
-    if isinstance(node, Block):
-        return node
-    if "life" in attributes:
-        return Component(str(node), attributes["life"], repair=attributes.get("repair"))
-    raise ModelError(f"The node {node!r} has no block. Give it a `block` or a `life` attribute.")
+def _blocks_at(nodes: list[Any], graph: "nx.DiGraph[Any]", maker: GraphBlocks) -> list[Block]:
+    for end in ENDS:
+        if end in graph and describes_block(graph.nodes[end]):
+            raise ModelError(
+                f"The node {end!r} is an end of the diagram, and cannot fail. "
+                "Give its block a node of its own."
+            )
+    blocks: list[Block] = []
+    spelled: dict[str, object] = {}
+    for node in nodes:
+        attributes = graph.nodes[node]
+        if attributes.get("block") is None:
+            if isinstance(node, Block):
+                attributes = {**attributes, "block": node}
+            elif not describes_block(attributes):
+                raise ModelError(
+                    f"The node {node!r} has no block. Give it a `block` or a `life` attribute. "
+                    "If only the edges fail, use Network.from_networkx."
+                )
+            elif spelled.setdefault(str(node), node) is not node:
+                raise ModelError(
+                    f"The nodes {spelled[str(node)]!r} and {node!r} would both be named "
+                    f"{str(node)!r}, and so be one item. Rename one, or give each a `block`."
+                )
+        blocks.append(maker.at_node(node, attributes))
+    return blocks
 
 
 def is_plain(block: Block) -> bool:

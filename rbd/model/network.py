@@ -1,13 +1,23 @@
 """A network: sites joined by links that may fail, carry both ways and form rings."""
 
+import math
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
-from rbd.errors import ModelError, did_you_mean
+from rbd.errors import ModelError, did_you_mean, listed
+from rbd.model.attributes import GraphBlocks, describes_block
 from rbd.model.base import Model, building, checked_text, digest_of
 from rbd.model.blocks import Block, as_block
 from rbd.model.names import gather
 from rbd.model.wiring import check_inputs
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Site = TypeVar("Site")
 
 
 class NetworkLink(NamedTuple):
@@ -21,7 +31,8 @@ class Network(Block):
 
     A link is two sites and a block, or two sites alone if it never fails. It carries both ways,
     unless it is among `one_way`. `nodes` gives a block to each site that can fail. With no
-    `terminals`, all sites must be joined. Sites are known by their text.
+    `terminals`, all sites must be joined. Sites are known by their text. Where links are one-way,
+    the first of all sites is the start of the first such link.
 
     >>> ab, bc, ca = (rbd.Component(name, rbd.Probability(0.9)) for name in ("ab", "bc", "ca"))
     >>> rbd.Network([("A", "B", ab), ("B", "C", bc), ("C", "A", ca)], ["A", "C"]).sites
@@ -62,7 +73,7 @@ class Network(Block):
             vars(self).update(
                 links=both_ways,
                 one_way=directed,
-                nodes=failing,
+                nodes=MappingProxyType(failing),
                 sites=tuple(sites.given),
                 terminals=sites.terminals(terminals),
                 name=checked_text(name, "The name of a network"),
@@ -71,7 +82,81 @@ class Network(Block):
                 _positions={},
                 _parts=tuple(parts),
                 _names=gather(parts),
+                _places=min(sum([1 if p.name else p._places for p in parts]), 10**12) or 1,
             )
+            self._check_joined()
+
+    def _check_joined(self) -> None:
+        source, *others = self.terminals or self.sites
+        arcs = [(start, end) for start, end, _ in (*self.links, *self.one_way)]
+        reached = set(reachable([source], arcs + [(end, start) for start, end, _ in self.links]))
+        if apart := [site for site in others if site not in reached]:
+            raise _never_joined(source, apart, bool(self.one_way))
+
+    @cached_property
+    def graph(self) -> "nx.MultiGraph[str]":
+        """A frozen NetworkX multigraph. Each site and link has its `block`, or None for that.
+
+        If any link is one-way the graph is directed, and has two edges for a two-way link.
+        """
+        import networkx as nx
+
+        graph: nx.MultiGraph[str] = nx.MultiDiGraph() if self.one_way else nx.MultiGraph()
+        facts = {key: getattr(self, key) for key in ("terminals", *_TITLES)}
+        graph.graph.update({key: fact for key, fact in facts.items() if fact is not None})
+        graph.add_nodes_from((site, {"block": self.nodes.get(site)}) for site in self.sites)
+        for site in self._positions.keys() & graph:
+            graph.nodes[site]["pos"] = self._positions[site]
+        back = [(end, start, block) for start, end, block in self.links if self.one_way]
+        for start, end, block in (*self.one_way, *self.links, *back):
+            graph.add_edge(start, end, block=block)
+        nx.freeze(graph)
+        return graph
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: "nx.Graph[Any]",
+        terminals: Iterable[Hashable] | None = None,
+        *,
+        life: Any = None,
+    ) -> Self:
+        """The network of any graph. The edges of a directed graph are one-way links.
+
+        An edge or a node may have a `block`, or a `life`, `repair`, `mtbf` and `mttr`. Any other
+        edge gets `life`, unless its `block` is None; any other node never fails. An edge's block
+        is named by its `name`, or else as "A-B". A node's `pos` places it in figures.
+
+        >>> import networkx as nx
+        >>> ring = rbd.Network.from_networkx(nx.cycle_graph(4), [0, 2], life=rbd.Probability(0.9))
+        >>> round(rbd.reliability(ring), 9)
+        0.9639
+        """
+        if not hasattr(graph, "is_directed"):
+            raise ModelError("from_networkx takes a NetworkX graph, such as networkx.Graph().")
+        if terminals is None:
+            terminals = graph.graph.get("terminals")
+        if isinstance(terminals, Iterable) and not isinstance(terminals, str):
+            terminals = list(terminals)
+        _check_linked(graph, terminals)
+        with building():
+            maker = GraphBlocks(graph, life)
+            sites = {site: facts for site, facts in graph.nodes(data=True) if graph.degree(site)}
+            nodes = {
+                s: maker.at_node(s, facts) for s, facts in sites.items() if describes_block(facts)
+            }
+            links: list[_Row] = []
+            for start, end, facts in graph.edges(data=True):
+                fails = describes_block(facts) or "block" not in facts
+                links.append((start, end, maker.on_edge(start, end, facts) if fails else None))
+        links, one_way = _paired(links) if graph.is_directed() else (links, [])
+        if terminals is None and one_way and one_way[0][0] != next(iter(graph)):
+            terminals = list(graph)  # The graph's first node is the one that must reach the rest.
+        titles = {key: graph.graph.get(key) or None for key in _TITLES}
+        network = cls(links, terminals, one_way=one_way, nodes=nodes, **titles)
+        placed = {site: facts["pos"] for site, facts in sites.items() if "pos" in facts}
+        vars(network)["_positions"] = _positions_of(placed)
+        return network
 
     def _placed(self, positions: Mapping[str, tuple[float, float]]) -> Self:
         """This network with positions for its sites. They do not count towards equality."""
@@ -117,6 +202,64 @@ class Network(Block):
 
 
 _TITLES = ("name", "label", "time_unit")
+_Row = tuple[Hashable, Hashable, Block | None]
+
+
+def reachable(starts: Iterable[Site], arcs: Iterable[tuple[Site, Site]]) -> list[Site]:
+    """The sites that these one-way arcs lead to from the starts, nearest first."""
+    ends = defaultdict(list)
+    for start, end in arcs:
+        ends[start].append(end)
+    order = list(dict.fromkeys(starts))
+    seen = set(order)
+    for site in order:
+        for end in ends[site]:
+            if end not in seen:
+                seen.add(end)
+                order.append(end)
+    return order
+
+
+def _never_joined(source: str, apart: list[str], has_one_way: bool = False) -> ModelError:
+    turn = ", turn a one-way link round" if has_one_way else ""
+    return ModelError(
+        f"The terminals can never be joined: no way leads from {source!r} to {listed(apart)}, "
+        f"even with every link working. Add a link{turn}, or choose other terminals."
+    )
+
+
+def _check_linked(graph: "nx.Graph[Any]", terminals: object) -> None:
+    """Refuse a terminal with no link at all, which the list of links would not show."""
+    wanted = [str(site) for site in (terminals if isinstance(terminals, list) else graph)]
+    alone = {str(site) for site in graph if not graph.degree(site)}
+    if len(wanted) > 1 and not alone.isdisjoint(wanted):
+        raise _never_joined(wanted[0], [site for site in wanted[1:] if site in alone] or wanted[1:])
+
+
+def _paired(arcs: list[_Row]) -> tuple[list[_Row], list[_Row]]:
+    """The two-way links that opposite arcs with one block make, and the arcs that are left."""
+    links: list[_Row] = []
+    single: dict[_Row, int] = defaultdict(int)
+    for start, end, block in arcs:
+        if single.get((end, start, block)):
+            single[end, start, block] -= 1
+            links.append((end, start, block))
+        else:
+            single[start, end, block] += 1
+    return links, [arc for arc, times in single.items() for _ in range(times)]
+
+
+def _positions_of(given: Mapping[Hashable, Any]) -> dict[str, tuple[float, float]]:
+    """The positions that are two numbers. No result rests on them, so others are passed over."""
+    positions = {}
+    for site, position in given.items():
+        try:  # Graphviz writes a position as "x,y".
+            x, y, *_ = map(float, position.split(",") if isinstance(position, str) else position)
+        except (TypeError, ValueError):
+            continue
+        if math.isfinite(x) and math.isfinite(y):
+            positions[str(site)] = x, y
+    return positions
 
 
 class _Sites:
@@ -168,8 +311,8 @@ class _Sites:
             raise ModelError("The network has no links. Give some, such as [('A', 'B', cable)].")
         if terminals is None:
             return None
-        listed = terminals if isinstance(terminals, Iterable) else ()
-        found = [] if isinstance(listed, str) else [self.known(site, "terminal") for site in listed]
+        given = terminals if isinstance(terminals, Iterable) else ()
+        found = [] if isinstance(given, str) else [self.known(site, "terminal") for site in given]
         if len(set(found)) < 2:
             raise ModelError(
                 f"Network: terminals is {terminals!r}. Give a list of two or more different "

@@ -52,8 +52,7 @@ class Wiring(NamedTuple):
         except CycleError as error:
             raise ModelError(
                 f"The diagram has a cycle: {' -> '.join(map(self.title, error.args[1][:50]))}. "
-                "Remove a link. For a two-way tie, link both sides into it, and it to the next "
-                "blocks of both sides."
+                "Remove a link or, for rings and ties that carry both ways, use a Network."
             ) from None
         for node in range(len(self.blocks)):
             if node not in feeding:

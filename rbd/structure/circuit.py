@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from rbd.numerics.arrays import Array
-from rbd.structure.expression import ALWAYS, Expression, postorder
+from rbd.structure.expression import ALWAYS, Expression, Mesh, postorder
+from rbd.structure.topology import Topology
 
 T = TypeVar("T")
 LOAD = -1
@@ -23,18 +24,32 @@ class Circuit(NamedTuple):
     """Values 0 to size - 1 are the inputs. Each gate adds one: "at least k of these values".
 
     A gate with no inputs needs none, and always holds. The last gate is the result.
+    A gate that has a topology in place of k is a network of those values.
     """
 
     size: int
-    gates: tuple[tuple[int, tuple[int, ...]], ...]
+    gates: tuple[tuple[int | Topology, tuple[int, ...]], ...]
 
-    def fold(self, inputs: Sequence[T], at_least: Callable[[int, list[T]], T]) -> T:
+    @property
+    def networks(self) -> list[tuple[Topology, tuple[int, ...]]]:
+        return [(rule, used) for rule, used in self.gates if isinstance(rule, Topology)]
+
+    def fold(
+        self,
+        inputs: Sequence[T],
+        at_least: Callable[[int, list[T]], T],
+        network: Callable[[Topology, list[T]], T] | None = None,
+    ) -> T:
         """Run the gates on any kind of value, and let go of each after its last use."""
         last_use = {i: step for step, (_, used) in enumerate(self.gates) for i in used}
         values = dict(enumerate(inputs))
-        for step, (needs, used) in enumerate(self.gates):
+        for step, (rule, used) in enumerate(self.gates):
             operands = [values[i] for i in used]
-            values[self.size + step] = operands[0] if len(used) == 1 else at_least(needs, operands)
+            if isinstance(rule, Topology):
+                value = network(rule, operands) if network else rule.fold(operands, at_least)
+            else:
+                value = operands[0] if len(used) == 1 else at_least(rule, operands)
+            values[self.size + step] = value
             for i in used:
                 if last_use[i] == step:
                     values.pop(i, None)
@@ -48,6 +63,7 @@ class Circuit(NamedTuple):
         depth = [len(self.gates)] * self.size
         alike: dict[tuple[int, int, int], list[int]] = defaultdict(list)
         for needs, used in self.gates:
+            assert not isinstance(needs, Topology), "A network is folded."
             here = 1 + max([depth[i] for i in used if i >= self.size], default=0)
             for i in used:
                 if depth[i] > here:
@@ -88,17 +104,18 @@ def circuit_of(core: Expression) -> tuple[Circuit, Sequence[Expression]]:
     nodes = list(postorder(body, lambda node: () if node in inputs else node.operands))
     operands = [node for node in nodes if node in inputs]
     value = {operand: i for i, operand in enumerate(operands)}
-    gates: list[tuple[int, tuple[int, ...]]] = []
+    gates: list[tuple[int | Topology, tuple[int, ...]]] = []
 
-    def add(needs: int, used: Sequence[int]) -> int:
-        gates.append((needs, tuple(used)))
+    def add(rule: int | Topology, used: Sequence[int]) -> int:
+        gates.append((rule, tuple(used)))
         return len(operands) + len(gates) - 1
 
     for node in nodes:
         if node in inputs:
             continue
-        if node._mesh is None:
-            value[node] = add(node.needs, [value[operand] for operand in node.operands])
+        if not isinstance(node._mesh, Mesh):
+            rule = node._mesh or node.needs
+            value[node] = add(rule, [value[operand] for operand in node.operands])
             continue
         arriving: list[list[int]] = [[] for _ in node._mesh.needs]
         reached: dict[int, list[int]] = {0: []}

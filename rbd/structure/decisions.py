@@ -7,7 +7,7 @@ import numpy as np
 
 from rbd.errors import TooLargeError
 from rbd.limits import memory_budget
-from rbd.numerics.arrays import Array, Computed, Pair
+from rbd.numerics.arrays import Array, Pair
 from rbd.numerics.chunks import in_chunks
 
 _BYTES_A_NODE = 48  # A rough allowance for building and evaluating, with either builder.
@@ -94,8 +94,9 @@ class Decisions(NamedTuple):
         return in_chunks(slopes, up.shape[1], max(_VALUES_AT_ONCE // (3 * len(self.low)), 1))
 
     def _root(self, up: Array, down: Array, want_true: Array) -> Array:
-        def root(part: slice) -> Computed:
-            return self._values(up[:, part], down[:, part], want_true[part])[-1]
+        def root(part: slice) -> Array:
+            values: Array = self._values(up[:, part], down[:, part], want_true[part])[-1]
+            return values
 
         return in_chunks(root, up.shape[1], max(_VALUES_AT_ONCE // len(self.low), 1), cores=4)
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
+from rbd.structure.topology import Topology
+
 
 class Mesh(NamedTuple):
     """A graph that is not series-parallel, with an operand on each edge.
@@ -18,7 +20,7 @@ class Mesh(NamedTuple):
 
 
 _first, _operands = attrgetter("_first"), attrgetter("operands")
-Operator = Literal["block", "always", "min", "max", "vote", "mesh", "core"]
+Operator = Literal["block", "always", "min", "max", "vote", "mesh", "network", "core"]
 
 
 class Expression:
@@ -39,7 +41,7 @@ class Expression:
         self.name: str | None = None
         # The position of its first block in the model, to list operands as they were given.
         self._first: int = min(map(_first, self.operands)) if self.operands else 1 << 62
-        self._mesh: Mesh | None = None
+        self._mesh: Mesh | Topology | None = None  # How a "mesh" or a "network" is wired.
         self._inner: Expression | None = None  # What a core computes from its operands.
 
     def __str__(self) -> str:
@@ -85,7 +87,7 @@ def like(node: Expression, operands: Iterable[Expression]) -> Expression:
     operands = list(operands)
     if node._mesh is None:
         return gate(len(operands) if node.operator == "min" else node.needs, operands)
-    mesh = Expression("mesh", operands)
+    mesh = Expression(node.operator, operands)
     mesh._mesh = node._mesh
     return mesh
 

@@ -8,8 +8,10 @@ from rbd.structure import symbolic
 from rbd.structure.circuit import Circuit, Level
 from rbd.structure.decisions import Decisions, vote_decisions
 from rbd.structure.expression import Expression, postorder
+from rbd.structure.frontier import network_decisions
 from rbd.structure.sweep import sweep
 from rbd.structure.tape import Tape
+from rbd.structure.topology import Topology
 
 _QUICK_TO_SOLVE = 16  # Inputs.
 _LARGE_MESH = 100  # Edges.
@@ -24,6 +26,7 @@ class Part:
     ) -> None:
         self.circuit, self._example, self._operands = circuit, example, operands
         self.is_large = circuit.size > _QUICK_TO_SOLVE
+        self.has_network = bool(circuit.networks)
         self._built: dict[object, Decisions] = {}
 
     @property
@@ -48,12 +51,18 @@ class Part:
     def _solve(self) -> Decisions:
         if self._example.operator == "vote":
             return vote_decisions(self._example.needs, self.circuit.size)
+        if self.has_network:
+            solved = {network: network_decisions(network) for network, _ in self.circuit.networks}
+            (rule, used), *others = self.circuit.gates
+            if not others and isinstance(rule, Topology) and used == tuple(range(len(used))):
+                return solved[rule]
+            return symbolic.circuit_decisions(self.circuit, solved)  # Some blocks are shared.
         # A sweep suits meshes and narrow cores. OxiDD suits much sharing, as in fault trees, but
         # can stall on a large mesh.
         tape = Tape(self._example._inner or self._example, self._operands)
         if tape.largest_mesh > _LARGE_MESH or tape.most_states() < _FEW_STATES:
             return sweep(tape)
-        return symbolic.circuit_decisions(self.circuit)
+        return symbolic.circuit_decisions(self.circuit, {})
 
     def _once(self, key: object, build: Callable[[], Decisions]) -> Decisions:
         if key not in self._built:

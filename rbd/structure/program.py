@@ -5,12 +5,13 @@ Parts of the same height and shape make one step, so many stages in a row cost f
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Computed, Pair
+from rbd.numerics.arrays import Array, Pair
 from rbd.structure.circuit import LOAD, Circuit, circuit_of
 from rbd.structure.expression import ALWAYS, Expression, gates_of, like
 from rbd.structure.parts import Part
@@ -98,22 +99,29 @@ class Program:
                 holds[output], fails[output] = _all_of(holds, fails, inputs)
         return up[self.root], down[self.root]
 
-    def extremes(self, values: Array, negated: bool = False) -> Computed:
+    def extremes(self, values: Array, negated: bool = False) -> Array:
         """The expression itself, on lives or beliefs; if `negated`, on beliefs of failure."""
         least, most, top = (
             (np.maximum, np.minimum, 0.0) if negated else (np.minimum, np.maximum, np.inf)
         )
 
-        def at_least(needs: int, operands: Array) -> Computed:
+        def at_least(needs: int, operands: Array) -> Array:
             if needs == len(operands):
-                return least.reduce(operands, initial=top)
+                return np.asarray(least.reduce(operands, initial=top))
             if needs == 1:
-                return most.reduce(operands)
+                return np.asarray(most.reduce(operands))
             place = needs - 1 if negated else len(operands) - needs
-            return np.partition(operands, place, axis=0)[place]
+            return np.asarray(np.partition(operands, place, axis=0)[place])
+
+        def of_rows(needs: int, rows: list[Array]) -> Array:
+            if rows and needs in (1, len(rows)):  # Stacking them would cost more than the rest.
+                return reduce(most if needs == 1 else least, rows)
+            return at_least(needs, np.array(rows))
 
         for operator, inputs, output in self.steps:
-            if isinstance(operator, Part):
+            if isinstance(operator, Part) and operator.has_network:
+                values[output] = operator.circuit.fold(list(values[inputs]), of_rows)
+            elif isinstance(operator, Part):
                 size, levels = operator.levels
                 slots = np.empty((size, *values[output].shape))
                 for needs, used, made in levels:
@@ -123,10 +131,14 @@ class Program:
                 values[output] = slots[made[0]]
             else:
                 values[output] = at_least(len(inputs) if operator == "min" else 1, values[inputs])
-        return values[self.root]
+        return np.asarray(values[self.root])
 
     def fold(self, items: Sequence[T], at_least: Callable[[int, list[T]], T]) -> T:
-        """The expression on any kind of value, one part at a time."""
+        """The expression on any kind of value, one part at a time.
+
+        `at_least(0, [])` is what never fails. A network is gone over until its values stop
+        changing, which can be seen in numbers, arrays and tuples of arrays.
+        """
         values = dict(enumerate(items))
         for operator, inputs, output in self.steps:
             for row, used in enumerate(inputs.T.tolist(), output.start):
@@ -202,7 +214,7 @@ class Program:
             self._idle[solved] = [self.names[i] for i in np.flatnonzero(~self._reached(deciding))]
         return self._idle[solved]
 
-    def _reached(self, through: Callable[[Part, Array], Array]) -> Computed:
+    def _reached(self, through: Callable[[Part, Array], Array]) -> Array:
         """Which items the root reaches, going only `through` some inputs of each part."""
         is_reached = np.arange(self.size) == self.root
         for operator, inputs, output in reversed(self.steps):

@@ -6,9 +6,11 @@ from typing import NamedTuple
 from rbd.model.base import Model, own_name, walk
 from rbd.model.blocks import Block, Junction
 from rbd.model.diagram import Diagram
+from rbd.model.network import Network
 from rbd.structure.expression import ALWAYS, Expression, gate, variable
 from rbd.structure.graphs import reduce_graph
 from rbd.structure.modules import modular
+from rbd.structure.networks import reduce_network
 
 
 class Reduced(NamedTuple):
@@ -33,7 +35,9 @@ def reduce_block(system: Block, is_item: Callable[[Model], bool]) -> Reduced:
             found[id(block)] = ALWAYS
         else:
             parts = [found[id(part)] for part in block._parts]
-            if not isinstance(block, Diagram):
+            if isinstance(block, Network):
+                found[id(block)] = reduce_network(block, parts)
+            elif not isinstance(block, Diagram):
                 found[id(block)] = parts[0]
             elif block._needs is None:
                 found[id(block)] = reduce_graph(block, parts)

@@ -12,6 +12,8 @@ from rbd.structure.tape import Tape
 
 _BITS = 62  # Past these, states are Python's own integers, which cost far more.
 _COST_OF_WIDE = 16
+TO_FALSE, TO_TRUE = -2, -1  # In place of a state's number, where the outcome is already known.
+_CONSTANTS = np.array([0, 1])
 
 
 def sweep(tape: Tape) -> Decisions:
@@ -23,7 +25,7 @@ def sweep(tape: Tape) -> Decisions:
     taken = 0
     for at, (kind, used, variable) in enumerate(track(tape.steps, "Solving a core")):
         if kind == "ask":
-            states, incoming = _merged(states)
+            states, incoming = merged(states)
             layers.append((variable, incoming))
             room -= len(states) * (_COST_OF_WIDE if states.dtype == object else 1)
             if room < 0:
@@ -41,24 +43,28 @@ def sweep(tape: Tape) -> Decisions:
             taken |= bit
             states = states.astype(object, copy=False) if bit >> _BITS else states
             states |= holds.astype(states.dtype) * bit
-    return _reduced(layers, (states != 0).astype(np.int64))
+    return reduced(layers, (states != 0).astype(np.int64))
 
 
-def _reduced(layers: list[tuple[int, Array]], outcomes: Array) -> Decisions:
-    """Go back over the layers, merging the states that have the same future."""
+def reduced(layers: list[tuple[int, Array]], outcomes: Array) -> Decisions:
+    """Go back over the layers, merging the states that have the same future.
+
+    `outcomes` says whether each state of the last layer ends true: if its variable is false, and
+    then if it is true. A layer has the number of the state that each such case before it leads to.
+    """
     result, start = [], 2
     while layers:
         variable, incoming = layers.pop()
         low, high = outcomes.reshape(2, -1)
         matters = low != high
-        pairs, number = _merged(low[matters] << 32 | high[matters])
+        pairs, number = merged(low[matters] << 32 | high[matters])
         result.append((variable, (pairs >> 32).astype(np.int32), pairs.astype(np.int32)))
         low[matters] = start + number
-        outcomes, start = low[incoming], start + len(pairs)
+        outcomes, start = np.concatenate([low, _CONSTANTS])[incoming], start + len(pairs)
     return Decisions.from_layers(result)
 
 
-def _merged(keys: Array) -> Pair:
+def merged(keys: Array) -> Pair:
     """The distinct keys, sorted, and the number of each key among them."""
     # They come in long sorted runs, on which this is several times faster than np.unique.
     order = keys.argsort(kind="stable")

@@ -3,7 +3,7 @@
 import os
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from operator import and_, or_
@@ -18,7 +18,8 @@ from oxidd.zbdd import ZBDDManager
 from rbd.progress import track
 from rbd.structure.circuit import Circuit
 from rbd.structure.decisions import Decisions, node_limit, too_large
-from rbd.structure.variable_order import variable_orders
+from rbd.structure.topology import Topology
+from rbd.structure.variable_order import along_networks, variable_orders
 
 _SETTING_UP = threading.Lock()
 _TICK = 0.2  # Seconds.
@@ -53,8 +54,11 @@ class _Attempt:
             yield len(self.order) - height, variable, children
 
 
-def circuit_decisions(circuit: Circuit) -> Decisions:
-    """The diagram of any circuit. Variable orders take turns, with more room each round."""
+def circuit_decisions(circuit: Circuit, networks: Mapping[Topology, Decisions]) -> Decisions:
+    """The diagram of any circuit, given those of the networks in it.
+
+    Variable orders take turns, with more room each round.
+    """
 
     def build(attempt: _Attempt) -> Any:
         manager = attempt.manager
@@ -75,9 +79,20 @@ def circuit_decisions(circuit: Circuit) -> Decisions:
                     counts[k] = f.ite(counts[k - 1], counts[k])
             return counts[needs]
 
-        return circuit.fold(list(map(manager.var, np.argsort(attempt.order).tolist())), at_least)
+        def network(topology: Topology, operands: list[Any]) -> Any:
+            """Its own diagram, with each variable replaced by what that operand computes."""
+            nodes = [manager.false(), manager.true()]
+            for _, variable, children in attempt.layers(networks[topology]):
+                ask = operands[variable].ite
+                nodes += [ask(nodes[high], nodes[low]) for low, high in children]
+            return nodes[-1]
 
-    return _first_to_fit(BDDManager, build, variable_orders(circuit), 16 * len(circuit.gates))
+        inputs = list(map(manager.var, np.argsort(attempt.order).tolist()))
+        return circuit.fold(inputs, at_least, network)
+
+    orders = [along_networks(circuit, networks)] if networks else variable_orders(circuit)
+    guess = 16 * len(circuit.gates) + 4 * sum(len(diagram.low) for diagram in networks.values())
+    return _first_to_fit(BDDManager, build, orders, guess)
 
 
 def minimal_sets(diagram: Decisions) -> Decisions:

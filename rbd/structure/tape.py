@@ -1,11 +1,11 @@
-"""A core as a tape of small steps, in an order that keeps few values in hand at a time."""
+"""A core with no network in it as a tape of small steps that keep few values in hand at a time."""
 
 from collections import Counter
 from collections.abc import Generator, Sequence
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
-from rbd.structure.expression import ALWAYS, Expression
+from rbd.structure.expression import ALWAYS, Expression, Mesh
 from rbd.structure.ordering import narrow_order
 
 _TRUE, _FALSE = -1, -2
@@ -55,7 +55,7 @@ class Tape:
 
     def _record(self, node: Expression) -> Generator[Expression, int, int]:
         """A tally has, at place k, the value of "at least k of the inputs so far have passed"."""
-        if node._mesh is None:
+        if not isinstance(node._mesh, Mesh):
             tally = [_TRUE] + [_FALSE] * node.needs
             for i, operand in enumerate(node.operands, 1):
                 self._count(tally, (yield operand), i, len(node.operands) - i)

@@ -4,10 +4,13 @@ Each keeps inputs that meet in a gate close together, which keeps a decision dia
 """
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
 from rbd.structure.circuit import Circuit
+from rbd.structure.decisions import Decisions
+from rbd.structure.topology import Topology
 
 _WORTH_THE_SEARCH = range(13, 5000)  # Inputs.
 
@@ -19,6 +22,20 @@ def variable_orders(circuit: Circuit) -> list[list[int]]:
         return [given]
     greedy = _finishing_first(circuit)
     return [greedy, _pulled_together(circuit, greedy)]
+
+
+def along_networks(circuit: Circuit, networks: Mapping[Topology, Decisions]) -> list[int]:
+    """The inputs as the sweeps of the circuit's networks meet them, the largest network first."""
+    stack = list(reversed(range(circuit.size)))
+    for topology, used in sorted(circuit.networks, key=lambda gate: len(networks[gate[0]].low)):
+        stack += [used[variable] for variable in networks[topology].variables]
+    seen: dict[int, None] = {}
+    while stack:
+        if (value := stack.pop()) not in seen:
+            seen[value] = None
+            if value >= circuit.size:
+                stack += reversed(circuit.gates[value - circuit.size][1])
+    return [value for value in seen if value < circuit.size]
 
 
 def _finishing_first(circuit: Circuit) -> list[int]:

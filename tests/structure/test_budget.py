@@ -55,7 +55,7 @@ def test_an_attempt_is_given_up_before_its_room_is_full():
 def test_a_stalled_core_is_refused_and_its_work_ends(monkeypatch):
     stalled, released, threads, gates = threading.Event(), threading.Event(), [], []
 
-    def stalling(_, inputs, at_least):
+    def stalling(_, inputs, at_least, network):
         threads.append(threading.current_thread())
         stalled.set()
         released.wait(60)
