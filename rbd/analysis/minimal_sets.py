@@ -12,12 +12,16 @@ import numpy as np
 from rbd.analysis.arguments import block_of, times
 from rbd.errors import ModelError, UnsupportedError
 from rbd.evaluators.lifetime.survival import Survival, survival_of
+from rbd.lives.events import HouseEvent
 from rbd.lives.levels import Levels, averaged
 from rbd.model.base import Model, remembered
+from rbd.model.blocks import Component
 from rbd.model.checks import count
 from rbd.numerics.arrays import Array, logit
 from rbd.structure.expression import Expression
 from rbd.structure.families import SetGraph
+from rbd.structure.program import Program
+from rbd.structure.settling import settled
 
 _GRAIN = 2.0**32  # Logarithms are rounded to 1/_GRAIN, so that equal sums are equal in any order.
 
@@ -60,6 +64,16 @@ def minimal_cuts(system: Model, *, max_order: int | None = None) -> "Family":
     return Family(system, True, max_order)
 
 
+def settled_program(survival: Survival) -> Program:
+    """The program for minimal paths and cuts, in which house events have done their switching."""
+    works = {
+        name: item.life.works == 1
+        for name, item in survival.items.items()
+        if isinstance(item, Component) and isinstance(item.life, HouseEvent)
+    }
+    return settled(survival.program, works)
+
+
 class LikelySet(frozenset[str]):
     """A path with the measure that all of it works, or a cut with that all of it has failed."""
 
@@ -77,7 +91,7 @@ class Family:
         self._cuts = cuts
         self._order = None if max_order is None else count(max_order, "max_order")
         key = "cuts" if cuts else "paths"
-        self._sets = remembered(system, key, lambda: SetGraph(survival.program, cuts))
+        self._sets = remembered(system, key, lambda: SetGraph(settled_program(survival), cuts))
         survival.raise_doubts()
 
     @cached_property

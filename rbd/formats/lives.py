@@ -5,14 +5,14 @@ from typing import Any, NoReturn
 
 from rbd.errors import ModelError, UnsupportedError, did_you_mean
 from rbd.formats.syntax import Functions, evaluate, parse
-from rbd.lives import experts, fixed, fuzzy, proportional, random, uncertain
+from rbd.lives import events, experts, fixed, fuzzy, proportional, random, uncertain
 from rbd.lives.life import Life
 from rbd.lives.scipy import ScipyLife
 
 # Every public family of these modules, so that a new one needs no entry here.
 FAMILIES: Functions = {
     family._prefix + name: family
-    for module in (random, fixed, proportional, uncertain, experts, fuzzy)
+    for module in (random, fixed, proportional, uncertain, experts, fuzzy, events)
     for name, family in vars(module).items()
     if isinstance(family, type)
     and issubclass(family, Life)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import rbd
 from rbd import Component, Exponential, Probability, ProofTested, Repairable, fuzzy, uncertain
 from rbd.formats.lives import FAMILIES
+from rbd.lives.events import HouseEvent, PartlyExponential
 from rbd.model.compose import vote
 from rbd.model.edit import changed
 
@@ -30,6 +31,8 @@ LIVES = [
     rbd.Constant(0),
     Probability(fails=1e-20),
     rbd.Belief(0.5),
+    HouseEvent(0),
+    PartlyExponential(rate=LINEAR, initial=0.1, final=0.5),
     LINEAR,
     EMPIRICAL,
     uncertain.Zigzag(1, 2, 3),

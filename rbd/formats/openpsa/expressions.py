@@ -1,42 +1,25 @@
-"""Open-PSA expressions: arithmetic, deviates and failure laws."""
+"""Open-PSA expressions: constants, arithmetic, conditions and deviates."""
 
 import math
 import operator
 from collections.abc import Callable
 from functools import reduce
-from typing import TypeAlias
-
-import numpy as np
 
 from rbd.errors import ModelError, UnsupportedError
+from rbd.formats.openpsa import laws, units
 from rbd.formats.openpsa.elements import Element, unsupported
-from rbd.lives.fixed import Probability
-from rbd.lives.life import NON_NEGATIVE, SHARE, Life, number
-from rbd.lives.random import Exponential, Weibull
-
-
-class MissionTime:
-    """The time at which an analysis asks, which is not known yet."""
-
-
-class Complement(float):
-    """1 - `origin`. A life is made from the origin, to lose no digit of it."""
-
-    origin: float
-
-
-class Reciprocal(float):
-    """1 / `origin`, likewise."""
-
-    origin: float
-
-
-Value: TypeAlias = float | MissionTime | Life
+from rbd.formats.openpsa.values import Complement, Curve, Reciprocal, Stated, Time, Value
 
 
 def _lognormal_mean(first: float, second: float, level: float | None = None) -> float:
     """The arguments are a mean, an error factor and its level, or else mu and sigma."""
     return math.exp(first + second**2 / 2) if level is None else first
+
+
+def _remainder(dividend: float, divisor: float) -> float:
+    if not (dividend.is_integer() and divisor.is_integer()):
+        raise UnsupportedError("Tools differ on <mod> of fractions. Give it whole numbers.")
+    return math.fmod(dividend, divisor)
 
 
 # Each deviate stands for its mean.
@@ -53,6 +36,7 @@ _ARITHMETIC: dict[str, Callable[..., float]] = {
     "sub": lambda *terms: reduce(operator.sub, terms),
     "mul": lambda *terms: reduce(operator.mul, terms),
     "div": lambda *terms: reduce(operator.truediv, terms),
+    "mod": _remainder,
     "min": lambda *terms: min(terms),
     "max": lambda *terms: max(terms),
     "mean": lambda *terms: sum(terms) / len(terms),
@@ -62,37 +46,51 @@ _ARITHMETIC: dict[str, Callable[..., float]] = {
     **{name: getattr(math, name) for name in ("pow", "sqrt", "exp", "log10", "ceil", "floor")},
     **{name + h: getattr(math, name + h) for name in ("sin", "cos", "tan") for h in ("", "h")},
     **{name: getattr(math, name) for name in ("asin", "acos", "atan")},
+    "not": operator.not_,
+    "and": lambda first, *rest: all((first, *rest)),
+    "or": lambda first, *rest: any((first, *rest)),
+    **{name: getattr(operator, name) for name in ("eq", "lt", "gt")},
+    **{"df": operator.ne, "leq": operator.le, "geq": operator.ge},
     **DEVIATES,
 }
-_LAWS = {"exponential": ("rate", "time"), "Weibull": ("scale", "shape", "time shift", "time")}
-_TAGS = ("float", "int", "bool", "parameter", "system-mission-time", *_LAWS, *_ARITHMETIC)
+_LEAVES = ("float", "int", "bool", "parameter", "system-mission-time")
+_TAGS = frozenset((*_LEAVES, "ite", "switch", *laws.TAGS, *_ARITHMETIC))
 
 
 def check_tag(element: Element) -> None:
     if element.tag not in _TAGS:
-        raise unsupported(element, _TAGS, "Use a probability, <exponential> or <Weibull>.")
+        known = "<exponential>, <GLM>, <Weibull> or <periodic-test>"
+        raise unsupported(element, _TAGS, f"Use a probability, {known}.")
 
 
-def check_unit(element: Element) -> None:
-    if (unit := element.attributes.get("unit", "").strip()) in ("years", "years-1", "fit"):
-        raise UnsupportedError(
-            f"Tools differ on whether the unit {unit!r} is converted or only shown. Give all "
-            "times in hours, or remove the units to have the numbers read as they stand."
-        )
+def arguments_of(element: Element) -> list[Element]:
+    """The inner expressions. Those of a <switch> are each condition and value, and the default."""
+    if element.tag != "switch":
+        return element.children
+    cases = element.children[:-1]
+    if not element.children or any((c.tag, len(c.children)) != ("case", 2) for c in cases):
+        raise ModelError("Give <switch> each <case> with a condition and a value, then a default.")
+    return [*(inner for case in cases for inner in case.children), element.children[-1]]
 
 
 def value_of(element: Element, arguments: list[Value]) -> Value:
     """The value of an expression, from those of its arguments."""
     tag = element.tag
-    if tag in _LAWS:
-        return _law(tag, arguments)
+    if tag in laws.TAGS:
+        return laws.law(tag, arguments)
+    if tag in ("ite", "switch"):
+        return _chosen(tag, arguments)
     if tag in _ARITHMETIC:
-        return _calculated(tag, _numbers(tag, arguments))
+        unit = units.unit_of_result(tag, arguments)
+        numbers = [argument for argument in arguments if isinstance(argument, float)]
+        if len(numbers) < len(arguments):
+            return _of_time(tag, arguments)
+        result = _calculated(tag, numbers)
+        return Stated.of(result, unit) if unit else result
     if arguments:
         raise ModelError(f"<{tag}> takes no arguments. Close it with />.")
     if tag == "system-mission-time":
-        check_unit(element)
-        return MissionTime()
+        return units.with_unit(Time(), element.optional("unit"))
     if tag == "bool":
         return float(truth_of(element))
     text = element.get("value")
@@ -106,30 +104,18 @@ def value_of(element: Element, arguments: list[Value]) -> Value:
 
 
 def truth_of(element: Element) -> bool:
-    text = element.get("value")
+    text = element.tag if element.tag in ("true", "false") else element.get("value")
     if text.lower() not in ("true", "false", "1", "0"):
         raise ModelError(f"<{element.tag}> has the value {text!r}. Give true or false.")
     return text.lower() in ("true", "1")
 
 
-def life_of(value: Value) -> Life:
-    """The life of a basic event with that expression."""
-    if isinstance(value, Life):
-        return value
-    if isinstance(value, MissionTime):
-        raise ModelError("The mission time is not a probability. Put it in a law: <exponential>.")
-    fails = number(value, "The probability", SHARE)
-    return Probability(value.origin) if isinstance(value, Complement) else Probability(fails=fails)
-
-
-def _numbers(tag: str, arguments: list[Value]) -> list[float]:
-    numbers = [argument for argument in arguments if isinstance(argument, float)]
-    if len(numbers) < len(arguments):
-        raise UnsupportedError(
-            f"<{tag}> computes with the mission time. Use <system-mission-time/> only as the "
-            "last argument of <exponential> or <Weibull>, and that law as the whole expression."
-        )
-    return numbers
+def _chosen(tag: str, arguments: list[Value]) -> Value:
+    if tag == "ite" and len(arguments) != 3:
+        raise ModelError("<ite> takes a condition and two values. Check its arguments.")
+    conditions = laws.numbers(tag, arguments[:-1:2])
+    holding = (value for holds, value in zip(conditions, arguments[1::2], strict=True) if holds)
+    return next(holding, arguments[-1])
 
 
 def _calculated(tag: str, numbers: list[float]) -> float:
@@ -148,19 +134,49 @@ def _calculated(tag: str, numbers: list[float]) -> float:
     return result
 
 
-def _law(tag: str, arguments: list[Value]) -> Value:
-    """A life if the law runs for the mission time, and else its probability at the time given."""
-    if len(arguments) != len(_LAWS[tag]):
-        raise ModelError(f"<{tag}> has {len(arguments)} arguments. Give: {', '.join(_LAWS[tag])}.")
-    first, *rest = _numbers(tag, arguments[:-1])
-    if tag == "Weibull":
-        life: Life = Weibull(scale=first, shape=rest[0], location=rest[1])
-    elif isinstance(first, Reciprocal):
-        life = Exponential(mean=first.origin)
-    else:
-        life = Exponential(rate=first) if first else Probability(1)
-    if isinstance(arguments[-1], MissionTime):
-        return life
-    time = number(_numbers(tag, arguments[-1:])[0], f"The time of <{tag}>", NON_NEGATIVE)
-    with np.errstate(all="ignore"):
-        return float(life._measures(np.asarray(time), [np.asarray(p) for p in life._values])[1])
+def _of_time(tag: str, arguments: list[Value]) -> Value:
+    """Arithmetic on the mission time, as far as it scales that or spells an exponential law."""
+    first, *rest = arguments
+    result: Value | None = None
+    if tag == "neg" and not rest and not units.converted_unit(first):
+        result = _product(-1.0, first)
+    elif tag == "exp" and not rest and isinstance(first, Time) and not units.converted_unit(first):
+        at_start = _calculated("exp", [first.offset])
+        result = Curve(at_start, -at_start, -first.factor)
+    elif tag == "add":
+        result = reduce(_sum, rest, first)
+    elif tag == "sub":
+        result = reduce(_sum, [_product(-1.0, term) for term in rest], first)
+    elif tag == "mul":
+        result = reduce(_product, rest, first)
+    elif tag == "div":
+        result = _product(_calculated("div", [1.0, *laws.numbers(tag, rest)]), first)
+    if result is None:
+        raise laws.not_a_law(tag)
+    return result
+
+
+def _sum(a: Value | None, b: Value | None) -> Value | None:
+    match (b, a) if isinstance(b, float) else (a, b):
+        case float(x), float(y):
+            return x + y
+        case float(x), Time(factor, offset):
+            return Time(factor, offset + x)
+        case float(x), Curve(start, rise, rate):
+            return Curve(start + x, rise, rate)
+        case Time(factor, offset), Time(other_factor, other_offset):
+            return Time(factor + other_factor, offset + other_offset)
+    return None
+
+
+def _product(a: Value | None, b: Value | None) -> Value | None:
+    match (b, a) if isinstance(b, float) else (a, b):
+        case float(x), float(y):
+            return x * y
+        case float(x), Time(factor, offset):
+            return Time(factor * x, offset * x)
+        case float(x), Curve(start, rise, rate):
+            return Curve(start * x, rise * x, rate)
+        case Curve() as p, Curve() as q if p.start + p.rise == q.start + q.rise == 0:
+            return Curve(p.start * q.start, -p.start * q.start, p.rate + q.rate)
+    return None

@@ -6,21 +6,20 @@ from collections import Counter
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from rbd.errors import UnsupportedError, listed, warn
-from rbd.formats.openpsa.elements import JUNCTION, NAME, NAMED, TIME_UNIT
-from rbd.lives.fixed import Probability
-from rbd.lives.life import Value, spell
-from rbd.lives.random import Exponential, Weibull
+from rbd.formats.openpsa.elements import JUNCTION, LABEL, NAME, NAMED, TIME_UNIT
+from rbd.formats.openpsa.written_laws import REMEDY, Laws
+from rbd.lives.events import HouseEvent
 from rbd.model.base import Model, own_name, title, walk
 from rbd.model.blocks import Component, Junction, needs_of
 from rbd.model.diagram import Diagram
-from rbd.model.maintained import Repairable
+from rbd.model.maintained import Maintained, ProofTested, Repairable, SharedRepair, is_repaired
+from rbd.model.time_units import HOURS_IN
 from rbd.model.wiring import IN, OUT
 
 Event = tuple[str, str]  # The tag that refers to it, and its identifier.
 
 _IDENTIFIER = r"[A-Za-z_][A-Za-z0-9_]*(?:-[A-Za-z0-9_]+)*"
 _NOT_XML = r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
-_REMEDY = "Save the model as .toml or .json, which hold all of it."
 
 
 def write_tree(system: Model) -> bytes:
@@ -32,15 +31,53 @@ def write_tree(system: Model) -> bytes:
         return name is not None and first.setdefault(name, model) is not model
 
     models = list(walk(system, closed=is_repeat))
-    root = _Writer(models).document()
+    writer = _Writer(models)
+    root = writer.document()
     indent(root)
     text = f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "unicode")}\n'
     if odd := re.search(_NOT_XML, text):
         before = text[odd.start() - 20 : odd.end()]
-        raise UnsupportedError(f"XML cannot hold the last character of {before!r}. {_REMEDY}")
-    if repaired := [m.name or "a diagram" for m in models if getattr(m, "repair", None)]:
-        warn(f"The fault tree leaves out the repair of {listed(repaired)}. {_REMEDY}")
+        raise UnsupportedError(f"XML cannot hold the last character of {before!r}. {REMEDY}")
+    lost = (m for m in models if is_repaired(m) and id(m) not in writer.repairs_written)
+    if repaired := [model.name or "a diagram" for model in lost]:
+        warn(f"The fault tree leaves out the repair of {listed(repaired)}. {REMEDY}")
     return text.encode()
+
+
+def _hours_in_unit(models: list[Model]) -> float:
+    """Open-PSA counts in hours. A model that names no unit is taken to do so too."""
+    units = list(dict.fromkeys(model.time_unit for model in models if model.time_unit))
+    hours = {HOURS_IN.get(unit.strip().lower(), unit) for unit in units} or {HOURS_IN["h"]}
+    if len(hours) > 1:
+        raise UnsupportedError(
+            f"The model has the time units {listed(units)}, so its times cannot be put in hours. "
+            "Give it one."
+        )
+    if isinstance(only := hours.pop(), str):
+        warn(f"Open-PSA counts in hours, but {only!r} cannot be converted. Times stay as they are.")
+        return 1.0
+    return float(only)
+
+
+def _tests(models: list[Model]) -> dict[str, ProofTested]:
+    """The test of each component that has one. An event has one law, wherever it stands."""
+    tests: dict[str, ProofTested] = {}
+    for test in models:
+        if isinstance(test, ProofTested):
+            if not isinstance(test.block, Component):
+                raise UnsupportedError(
+                    f"{title(test)} is tested as a whole, but a fault tree tests only its basic "
+                    f"events. {REMEDY}"
+                )
+            tests[test.block.name] = test
+    for whole in models if tests else ():
+        for part in whole._parts:
+            if isinstance(part, Component) and tests.get(part.name, whole) != whole:
+                raise UnsupportedError(
+                    f"{part.name!r} is not under the same test everywhere, which a fault tree "
+                    f"cannot hold. {REMEDY}"
+                )
+    return tests
 
 
 def _shared_name(model: Model, system: Model) -> str | None:
@@ -56,6 +93,14 @@ class _Writer:
         self._taken: set[str] = set()
         self._stems: Counter[str] = Counter()
         self._names = {model.name for model in models}
+        self._hours = _hours_in_unit(models)
+        self._laws = Laws(self._hours)
+        self._tests = _tests(models)
+        # A tree with tests gives an unavailability, so then repairs count. Others give the
+        # unreliability. Repairs that wait for a crew, or are part of a larger one, have no law.
+        are_simple = not any(isinstance(m, Repairable | SharedRepair) for m in models)
+        self._writes_repairs = bool(self._tests) and are_simple
+        self.repairs_written: set[int] = set()
 
     def document(self) -> Element:
         events: dict[int, Event] = {}
@@ -79,21 +124,33 @@ class _Writer:
 
     def _event(self, model: Model, inputs: list[Event]) -> Event:
         """The event that a block fails, given those of its parts."""
-        if isinstance(model, Repairable):
+        if isinstance(model, Maintained):
             return inputs[0]
         if isinstance(model, Component):
-            event = self._definition("define-basic-event", model)
-            event.append(_law(model))
-            self._data.append(event)
-            return "basic-event", event.attrib["name"]
+            return self._primary_event(model)
         if isinstance(model, Junction):
-            return self._never(model)
+            return self._house_event(model)
         if not isinstance(model, Diagram):
             what = f"{title(model)} is a {type(model).__name__}"
-            raise UnsupportedError(f"{what}, which a fault tree cannot hold. {_REMEDY}")
+            raise UnsupportedError(f"{what}, which a fault tree cannot hold. {REMEDY}")
         if model._needs is None:
             return self._gate(1, self._ends(model, inputs), model)
         return self._gate(model._needs, inputs, model)
+
+    def _primary_event(self, component: Component) -> Event:
+        if isinstance(component.life, HouseEvent):
+            return self._house_event(component, is_true=not component.life.works)
+        event = self._definition("define-basic-event", component)
+        repaired = self._laws.repaired(component) if self._writes_repairs else None
+        if test := self._tests.get(component.name):
+            event.append(self._laws.tested(component, test))
+        elif repaired is not None:
+            event.append(repaired)
+            self.repairs_written.add(id(component))
+        elif component.life is not None:
+            event.append(self._laws.life(component))
+        self._data.append(event)
+        return "basic-event", event.attrib["name"]
 
     def _ends(self, diagram: Diagram, blocks: list[Event]) -> list[Event]:
         """What feeds "out". A node is cut off if its block fails, or too many of its inputs are."""
@@ -101,7 +158,9 @@ class _Writer:
         cut_off: dict[int, Event] = {}
 
         def feeding(node: int) -> list[Event]:
-            return [self._never() if tail == IN else cut_off[tail] for tail in inputs[node]]
+            return [
+                self._house_event(None) if tail == IN else cut_off[tail] for tail in inputs[node]
+            ]
 
         for node in (node for node in inputs if node >= 0):
             if inputs[node] == [IN]:
@@ -128,9 +187,9 @@ class _Writer:
         self._gates.append(gate)
         return "gate", gate.attrib["name"]
 
-    def _never(self, junction: Junction | None = None) -> Event:
-        event = self._definition("define-house-event", junction)
-        SubElement(event, "constant", value="false")
+    def _house_event(self, model: Component | Junction | None, is_true: bool = False) -> Event:
+        event = self._definition("define-house-event", model)
+        SubElement(event, "constant", value=str(is_true).lower())
         self._data.append(event)
         return "house-event", event.attrib["name"]
 
@@ -141,8 +200,12 @@ class _Writer:
         if label and label.strip():
             SubElement(definition, "label").text = label
         notes = {NAMED: "false"} if name is None else {NAME: name} if name != identifier else {}
-        notes |= {TIME_UNIT: unit} if unit else {}
-        notes |= {JUNCTION: "true"} if tag == "define-house-event" else {}
+        if label and label != " ".join(label.split()):  # A <label> keeps no line breaks.
+            notes[LABEL] = label
+        if unit:
+            notes[TIME_UNIT] = unit if self._hours == 1 else "h"
+        if tag == "define-house-event" and not isinstance(model, Component):
+            notes[JUNCTION] = "true"
         if notes:
             attributes = SubElement(definition, "attributes")
             for key, value in notes.items():
@@ -161,28 +224,3 @@ class _Writer:
             identifier = f"{stem}-{self._stems[stem]}"
         self._taken.add(identifier)
         return identifier
-
-
-def _law(component: Component) -> Element:
-    life, time = component.life, Element("system-mission-time")
-    if not life._is_uncertain:
-        if isinstance(life, Probability):
-            return _formula("sub", 1.0, life.works) if life.fails is None else _float(life.fails)
-        if isinstance(life, Exponential):
-            return _formula("exponential", life.rate or _formula("div", 1.0, life.mean), time)
-        if isinstance(life, Weibull) and isinstance(life.location, float) and life.location >= 0:
-            return _formula("Weibull", life.scale, life.shape, life.location, time)
-    raise UnsupportedError(
-        f"{component.name!r} has the life {life!r}. Open-PSA has only Probability, Exponential "
-        f"and Weibull, with plain parameters that are not negative. {_REMEDY}"
-    )
-
-
-def _formula(tag: str, *arguments: Element | Value | None) -> Element:
-    formula = Element(tag)
-    formula.extend([a if isinstance(a, Element) else _float(a) for a in arguments])
-    return formula
-
-
-def _float(value: Value | None) -> Element:
-    return Element("float", value=spell(value))

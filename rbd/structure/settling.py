@@ -1,0 +1,89 @@
+"""A structure in which some items are known to work or to have failed."""
+
+from collections.abc import Mapping
+from copy import copy
+
+import numpy as np
+
+from rbd.numerics.arrays import Array
+from rbd.structure.decisions import Decisions
+from rbd.structure.parts import Part
+from rbd.structure.program import Program, Step
+
+_NO_INPUTS = np.zeros((0, 1), int)
+
+
+def settled(program: Program, works: Mapping[str, bool]) -> Program:
+    """The program with the same rows, whose minimal paths and cuts hold none of these items."""
+    if not works:
+        return program
+    known = {program.row[name]: state for name, state in works.items()}
+    result = copy(program)
+    result.steps = []
+    for step in program.steps:
+        if known.keys().isdisjoint(step.inputs.ravel().tolist()):
+            result.steps.append(step)
+            continue
+        for row, inputs in enumerate(step.inputs.T, step.output.start):
+            states = {i: known[used] for i, used in enumerate(inputs.tolist()) if used in known}
+            left = _what_is_left(step.operator, inputs, states)
+            if isinstance(left, bool):
+                known[row] = left
+                result.steps.append(_constant(left, row))
+            else:
+                operator, free = left
+                result.steps.append(Step(operator, free[:, None], slice(row, row + 1)))
+    if program.root < len(program.names) and program.root in known:
+        result.root, result.size = program.size, program.size + 1
+        result.steps.append(_constant(known[program.root], result.root))
+    return result
+
+
+def _constant(works: bool, row: int) -> Step:
+    """A min of nothing always works, and a max of nothing never does."""
+    return Step("min" if works else "max", _NO_INPUTS, slice(row, row + 1))
+
+
+def _what_is_left(
+    operator: str | Part, inputs: Array, states: dict[int, bool]
+) -> bool | tuple[str | Part, Array]:
+    """Whether a gate or part works, if that is now known, or else its operator and inputs."""
+    if not states:
+        return operator, inputs
+    if isinstance(operator, Part):
+        diagram = _restricted(operator.decisions(), states)
+        if isinstance(diagram, bool):
+            return diagram
+        part = copy(operator)
+        part._built = {"structure": diagram}
+        return part, inputs
+    deciding = operator == "max"  # One input that works decides a max, and one that fails a min.
+    if deciding in states.values():
+        return deciding
+    free = np.delete(inputs, list(states))
+    return (operator, free) if len(free) else not deciding
+
+
+def _restricted(diagram: Decisions, states: dict[int, bool]) -> Decisions | bool:
+    """The diagram that asks about none of these variables, or its answer if it asks nothing."""
+    new = np.arange(len(diagram.low))  # The node that each has become.
+    layers: list[tuple[int, Array, Array]] = []
+    size = 2
+    for variable, nodes in diagram.layers():
+        low, high = new[diagram.low[nodes]], new[diagram.high[nodes]]
+        if variable in states:
+            new[nodes] = high if states[variable] else low
+            continue
+        asks = low != high
+        new[nodes] = np.where(asks, size + np.cumsum(asks) - 1, low)
+        layers.append((variable, low[asks], high[asks]))
+        size += int(asks.sum())
+    root = int(new[-1])
+    if root < 2:
+        return bool(root)
+    whole = Decisions.from_layers(layers)
+    starts = [start for start in whole.starts if start <= root]  # The root must come last.
+    end = root + 1
+    return Decisions(
+        whole.variables[: len(starts)], [*starts, end], whole.low[:end], whole.high[:end]
+    )
