@@ -30,8 +30,8 @@ class HouseEvent(Probability):
     def _form(self) -> Hashable:
         return HouseEvent
 
-    def _time_at(self, cumulative: Array, p: Params) -> Array:
-        return np.where(p[0] == 1, np.inf, np.zeros_like(cumulative))
+    def _quantile(self, z: Array, p: Params) -> Array:
+        return np.where(p[0] == 1, np.inf, np.zeros_like(z))
 
 
 def opposite_name(name: str) -> str:

@@ -9,12 +9,14 @@ from hypothesis import strategies as st
 
 import rbd
 from rbd import Component, Exponential, Probability
+from rbd.lives.events import HouseEvent, PartlyExponential
 from rbd.model.base import walk
 from rbd.model.compose import vote
 from rbd.model.edit import changed
 from rbd.model.wiring import IN, OUT
 
 a, b, c = (Component(name, Probability(fails=0.1)) for name in "abc")
+x = Component("x", Exponential(rate=1e-5))
 A, B, C = (f'<event name="{name}"/>' for name in "abc")
 TIME = "<system-mission-time/>"
 
@@ -52,7 +54,7 @@ def test_a_tree_is_read_as_its_dual(fixtures):
     sensors += [Component(f"s{i}", Probability(fails=i / 100)) for i in (2, 3, 4)]
     expected = rbd.series(
         Component("supply", Exponential(rate=2e-5)),
-        Component("outage", Probability(1)),
+        Component("outage", HouseEvent(1)),
         p1 | p2,
         rbd.k_of_n(3, sensors, name="sensing"),
         name="top",
@@ -68,7 +70,7 @@ def test_a_tree_is_read_as_its_dual(fixtures):
         (f'<atleast min="2">{A}{B}{A}</atleast>', vote(2, [a, b, a])),
         (
             f'<and>{A}{B}<constant value="true"/></and>',
-            a | b | Component("constant true", Probability(0)),
+            a | b | Component("constant true", HouseEvent(0)),
         ),
     ],
 )
@@ -167,11 +169,11 @@ def test_deep_and_heavily_shared_trees(read):
         ),
         *(
             ([gate("top", A), event("a", f"<{tag}/>")], f"line 3, basic event 'a': <{tag}>")
-            for tag in ("GLM", "periodic-test", "histogram", "ite")
+            for tag in ("histogram", "extern-function", "test-initiating-event")
         ),
         ([gate("top", A), event("a", "<weibull/>")], "Did you mean <Weibull>"),
         ([gate("top", A), event("a", f"<mul>{floats(1)}{TIME}</mul>")], "mission time"),
-        ([gate("top", f"<or>{A}{B}</or>"), group(floats(0.1), "MGL")], "'MGL'"),
+        ([gate("top", f"<or>{A}{B}</or>"), group(floats(0.1), "MLG")], "'MLG'"),
         ([gate("top", A), event("a"), "<define-substitution/>"], "<define-substitution>"),
         (
             [
@@ -197,7 +199,8 @@ COPIED = '<attributes><attribute name="rbd-name" value="a"/></attributes>'
         ([gate("top", '<event name="aa"/>'), event("a")], "line 2, gate 'top'.*Did you mean 'a'"),
         ([gate("top", '<gate name="a"/>'), event("a")], "used as a gate"),
         ([gate("top", A), event("a"), event("a")], "also defined on line 3"),
-        ([gate("top", A), event("a", "")], "exactly one expression"),
+        ([gate("top", A), event("a", floats(0.1, 0.2))], "exactly one expression"),
+        ([gate("top", A), event("a", "<GLM/>")], "0 arguments. Give: failure on demand"),
         ([gate("top", A), event("a", floats(1.5))], "from 0 to 1"),
         ([gate("top", A), event("a", floats("0,1"))], "not a valid <float>"),
         ([gate("top", A), event("a", f"<div>{floats(1, 0)}</div>")], "not a finite number"),
@@ -272,10 +275,44 @@ def test_a_grid_takes_a_few_gates_a_node(reloaded):
     assert sum(1 for _ in walk(reloaded(grid, ".xml"))) <= 3 * 144
 
 
+@pytest.mark.filterwarnings("ignore:With the repairs or tests")
+def test_tests_house_events_and_lifeless_events_load_back_equal(reloaded):
+    quick = Exponential(mean=8)
+    system = rbd.series(
+        rbd.ProofTested(changed(x, name="t4"), 720, first=0),
+        rbd.ProofTested(changed(x, name="t5"), 720, repair=quick, calendar=True),
+        rbd.ProofTested(changed(x, name="t11"), 720, repair=quick, duration=2, first=9),
+        changed(x, name="repaired", repair=quick),
+        Component("starts", PartlyExponential(rate=1e-3, initial=0.25)),
+        Component("lasts", PartlyExponential(rate=1e-3, initial=0.25, final=0.5)),
+        Component("winter", HouseEvent(0)) | Component("unknown", label=" two\r\nlines"),
+    )
+    assert reloaded(system, ".xml") == system
+
+
+def test_a_tree_is_written_in_hours(reloaded):
+    lives = [
+        Exponential(rate=0.1),
+        Exponential(mean=7),
+        rbd.Weibull(shape=2, scale=9, location=1),
+        rbd.Weibull(shape=3, mean=9, location=1),
+    ]
+    parts = [Component(f"c{i}", life) for i, life in enumerate(lives)]
+    system = changed(rbd.k_of_n(3, parts), time_unit="Years")
+    back = reloaded(system, ".xml")
+    assert back.time_unit == "h"
+    assert rbd.unreliability(back, 3 * 8760) == pytest.approx(rbd.unreliability(system, 3), 1e-12)
+    with pytest.warns(rbd.RBDWarning, match="With the repairs or tests"):
+        [test] = reloaded(vote(1, [rbd.ProofTested(x, 2)], time_unit="days"), ".xml")._parts
+    assert (test.interval, test.first, test.block.life.rate) == (48, 48, 1e-5 / 24)
+    with pytest.warns(rbd.RBDWarning, match="'cycles' cannot be converted"):
+        assert reloaded(changed(system, time_unit="cycles"), ".xml")._parts[0] == parts[0]
+
+
 def test_repairs_are_left_out_with_a_warning(reloaded):
     system = rbd.Repairable(rbd.series(changed(a, repair=1), b, name="s"), 2)
     with pytest.warns(rbd.RBDWarning, match="leaves out the repair of 'a', 's'"):
-        assert reloaded(system, ".xml") == rbd.series(a, b, name="s")
+        assert reloaded(rbd.SharedRepair(system), ".xml") == rbd.series(a, b, name="s")
 
 
 @pytest.mark.parametrize(
@@ -285,7 +322,14 @@ def test_repairs_are_left_out_with_a_warning(reloaded):
         (Component("x", Exponential(rate=rbd.uncertain.Linear(1, 2))), "'x' has the life"),
         (Component("x", rbd.Gamma(shape=1, rate=1)), "'x' has the life Gamma"),
         (c >> rbd.Standby("g", [a, b]), "'g' is a Standby"),
-        (rbd.ProofTested(a, 10), "'a' is a ProofTested"),
+        (rbd.ProofTested(a, 10), "The test of 'a' is not a <periodic-test>"),
+        (rbd.ProofTested(x, 10, repair=1, calendar=True), "The test of 'x'"),
+        (rbd.ProofTested(x, 10, repair=Exponential(mean=1)), "The test of 'x'"),
+        (rbd.ProofTested(x | a, 10), "tested as a whole"),
+        (rbd.ProofTested(x, 10) >> a | x >> b, "not under the same test everywhere"),
+        (rbd.Network([("A", "B", a)], name="n"), "'n' is a Network"),
+        (rbd.SafetyGroup("s", "1oo1", rbd.Channel(du=1), 1), "'s' is a SafetyGroup"),
+        (changed(a | b, time_unit="h") >> changed(b | c, time_unit="days"), "time units"),
         (rbd.Plant([rbd.Protection("p", Exponential(mean=1), a)]), "'p' is a Protection"),
         (Component("x\x01", a.life), "XML cannot hold"),
     ],
