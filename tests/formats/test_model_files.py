@@ -176,6 +176,39 @@ def test_encodings_and_line_ends(read, fixtures, file, encoding, line_end):
     assert read(data, path.suffix.upper()) == rbd.load(path)
 
 
+@pytest.mark.parametrize(
+    ("suffix", "text"),
+    [
+        (
+            ".toml",
+            """```toml
+            # It's pasted.
+            format =\xa0"1"
+            structure = "g"
+            remarks = "Checked."
+            [blocks.g]
+            mtbf = "5e2"
+            spares = " 1 "
+            label = "1,]\xa0//"
+            note = "Spare."
+            test = { interval = "90", calendar = "true" }
+            ```""",
+        ),
+        (
+            ".json",
+            """// It's "pasted.
+            {"$schema": "x", "structure":\xa0"g", /* Checked. */ "blocks": {"g": {
+                "mtbf": 500, "spares": 1.0, "label": "1,]\xa0//",
+                "test": {"interval": 90, "calendar": true,}, // Spare.
+            }}}""",
+        ),
+    ],
+)
+def test_slips_that_can_mean_only_one_thing(read, suffix, text):
+    group = rbd.Standby("g", rbd.copies(Component("g", mtbf=500), 2), label="1,]\xa0//")
+    assert read(text, suffix) == rbd.ProofTested(group, 90, calendar=True)
+
+
 def test_a_code_page_is_read_with_a_warning(read, fixtures):
     path = fixtures / "every-block.toml"
     with pytest.warns(rbd.RBDWarning, match="not UTF-8.*échangeur"):
@@ -266,9 +299,10 @@ def test_errors_give_the_file_line_and_block(read, table, message):
         ('edges = [["in", "a", "b", "out"], ["b", "a"]]', "cycle"),
         ('edges = [["in", "a", "otu"]]', "Did you mean 'out'"),
         ('structure = "a"\nedges = []', "does not go with"),
-        ('format = "1"', "Write format = 1"),
+        ('format = "one"', "Write format = 1"),
         ("structure = a", "not valid TOML.*line 1"),
         ("", "Give it one of 'structure'"),
+        ('structure = "a"\ncolour = "red"', "'colour' is not known"),
     ],
 )
 def test_errors_at_the_top(read, top, message):
@@ -296,7 +330,8 @@ def test_the_line_of_a_key_in_a_long_table(read):
     [
         ('{"structure": "a", "blocks": {\n"a":\n{"life": "Belief(2)"}}}', "line 3, block 'a'"),
         ('{"blocks": {"a": {}, "a": {}}}', "'a' is there twice"),
-        ('{"structure": "a",\n}', "not valid JSON.*line 2"),
+        ('{"structure": "a",\n,}', "not valid JSON.*line 2"),
+        (" \n", "empty"),
         ("[]", "one JSON object"),
     ],
 )

@@ -18,6 +18,15 @@ FORMAT = 1
 
 _KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 
+# What an editor, a chat or a spreadsheet leaves in a file, and that can mean only one thing.
+_FENCED = re.compile(r"\s*+(```[\w \t]*+)(\n.*)```\s*", re.DOTALL)
+_JSON_TEXT = r'"(?:[^"\\]|\\.)*+"?'
+_TOML_TEXT = r"\"{3}(?:\\.|.)*?(?:\"{3}|\Z)|'{3}.*?(?:'{3}|\Z)|" + _JSON_TEXT + r"|'[^'\n]*+'?"
+_ODD_SPACE = r"[^\S \t\n]"
+_REMARKS = ("comment", "comments", "description", "note", "notes", "remarks", "$schema")
+_NUMBER = re.compile(r"\s*[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?\s*")
+_TEXT_KEYS = ("name", "label", "time_unit")
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -49,7 +58,22 @@ class Table:
 
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of the keys that are there, so that the others keep their defaults."""
-        return {key: self.entries[key] for key in keys if key in self.entries}
+        return {key: self.value(key) for key in keys if key in self.entries}
+
+    def value(self, key: str, default: object = None) -> Any:
+        """A plain value. A number, true or false may stand in quotes, unless text belongs there."""
+        value = self.entries.get(key, default)
+        if not isinstance(value, str) or key in _TEXT_KEYS:
+            return value
+        if len(value) < 30 and _NUMBER.fullmatch(value):
+            return int(value) if value.strip().isdigit() else float(value)
+        return {"true": True, "false": False}.get(value.strip().lower(), value)
+
+    def without_remarks(self) -> "Table":
+        if self.entries.keys().isdisjoint(_REMARKS):
+            return self
+        entries = {key: value for key, value in self.entries.items() if key not in _REMARKS}
+        return Table(entries, self.source, self.path)
 
     def table(self, key: str) -> "Table":
         entries = self.entries.get(key, {})
@@ -60,7 +84,7 @@ class Table:
 
     def section(self, key: str) -> dict[str, "Table"]:
         section = self.table(key)
-        return {name: section.table(name) for name in section.entries}
+        return {name: section.table(name).without_remarks() for name in section.entries}
 
     def each(self, key: str) -> list["Table"]:
         """For each item of a list, a table that has it as its `key`. One item needs no list."""
@@ -109,12 +133,32 @@ def _line_of(path: tuple[str, ...], source: str) -> int | None:
     return source.count("\n", 0, position) + 1 if path else None
 
 
+def _text_of(data: bytes) -> str:
+    """The text, without any Markdown fence around it. Lines keep their numbers."""
+    text = decoded(data)
+    if not text.strip():
+        raise ModelError("The file is empty. Give it a structure and its [blocks].")
+    fenced = _FENCED.fullmatch(text)
+    return text[: fenced.start(1)] + fenced[2] if fenced else text
+
+
+def _blanked(source: str, unwanted: str, kept: str) -> str:
+    """The source with spaces for what is `unwanted`, except inside what is `kept`."""
+
+    def blank(found: re.Match[str]) -> str:
+        return found["kept"] or re.sub(r"[^\n]", " ", found[0])
+
+    return re.sub(f"(?P<kept>{kept})|{unwanted}", blank, source, flags=re.DOTALL)
+
+
 def from_toml(data: bytes) -> Table:
-    source = decoded(data)
+    source = _text_of(data)
+    if not source.isascii():
+        source = _blanked(source, _ODD_SPACE, kept=rf"#[^\n]*|{_TOML_TEXT}")
     if re.search(rf"\.(?:[ \t]*+{_KEY}[ \t]*+\.){{{MAX_NESTING}}}", source):  # Slow in tomllib.
         raise TooLargeError(f"A key has more than {MAX_NESTING} dots. Check the file.")
     try:
-        return Table(tomllib.loads(source), source)
+        return Table(tomllib.loads(source), source).without_remarks()
     except ValueError as error:
         raise ModelError(
             f"This is not valid TOML: {error}. Check that text, and names with spaces or "
@@ -123,16 +167,22 @@ def from_toml(data: bytes) -> Table:
 
 
 def from_json(data: bytes) -> Table:
-    source = decoded(data)
+    source = _text_of(data)
     try:
-        entries = json.loads(source, object_pairs_hook=_json_object)
+        try:
+            entries = json.loads(source, object_pairs_hook=_json_object)
+        except json.JSONDecodeError:
+            comments = r"(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)"
+            source = _blanked(source, f"{comments}|{_ODD_SPACE}", kept=_JSON_TEXT)
+            source = _blanked(source, r",(?=\s*+[]}])", kept=_JSON_TEXT)
+            entries = json.loads(source, object_pairs_hook=_json_object)
     except ModelError:
         raise
     except ValueError as error:
         raise ModelError(f"This is not valid JSON: {error}. Mend it there.") from None
     if not isinstance(entries, dict):
         raise ModelError('A model is one JSON object: {"structure": ..., "blocks": {...}}.')
-    return Table(entries, source)
+    return Table(entries, source).without_remarks()
 
 
 def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

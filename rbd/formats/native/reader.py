@@ -30,7 +30,8 @@ _BLOCK_KEYS = keys_of(BLOCK_KINDS)
 
 def read_model(document: Table, top: str | None = None) -> Model:
     """The whole model, or its block named `top`."""
-    document.read("format", _check_format)
+    with document.at("format"):
+        _check_format(document.value("format", FORMAT))
     document.check_keys(keys_of(FILE_KINDS))
     with building():
         reader = _Reader(document.section("blocks"))
@@ -55,7 +56,7 @@ def _with_causes(system: Model, document: Table, *, is_part: bool = False) -> Mo
             if len(members) < 2:  # A member on its own keeps its whole life.
                 continue
         with cause.at():
-            system = common_cause(system, name, members, cause.entries["beta"])
+            system = common_cause(system, name, members, cause.value("beta"))
     return system
 
 
@@ -135,7 +136,7 @@ class _Reader:
                 yield from names_in(term)
 
     def _block(self, key: str, table: Table) -> Block:
-        kind, is_named = block_kind(table), table.entries.get("named", True)
+        kind, is_named = block_kind(table), table.value("named", True)
         with table.at():
             checked_name(key, "a block")
             if not isinstance(is_named, bool):
@@ -162,8 +163,8 @@ class _Reader:
         if "spares" in table:
             unit = values.standby_unit(name, table)
             with table.at():
-                needs = count(table.entries.get("needs", 1), "needs")
-                units = self._copier.copies(unit, needs + values.spares(table.entries["spares"]))
+                needs = count(table.value("needs", 1), "needs")
+                units = self._copier.copies(unit, needs + values.spares(table.value("spares")))
         with table.at():
             settings = table.given("dormancy", "needs", "label", "switch_back")
             return Standby(name, units, switch=switch, **settings)

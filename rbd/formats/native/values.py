@@ -61,11 +61,11 @@ def _channel(table: Table) -> Channel:
 def _proof_test(entry: Table) -> ProofTest:
     if not isinstance(entry.entries["tests"], dict):
         with entry.at("tests"):
-            return ProofTest(entry.entries["tests"])
+            return ProofTest(entry.value("tests"))
     table = entry.table("tests")
     table.check_keys(("interval", "coverage", "staggered"), required=["interval"])
     with table.at():
-        return ProofTest(**table.entries)
+        return ProofTest(**table.given(*table.entries))
 
 
 def maintained(block: Block, table: Table, *, has_own_repair: bool = False) -> Block:
@@ -89,7 +89,7 @@ def maintained(block: Block, table: Table, *, has_own_repair: bool = False) -> B
             block = Repairable(block, read_life(table.entries["repair"]))
     if "crews" in table:
         with table.at("crews"):
-            block = SharedRepair(block, table.entries["crews"])
+            block = SharedRepair(block, table.value("crews"))
     return block
 
 

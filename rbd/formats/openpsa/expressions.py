@@ -50,7 +50,9 @@ _ARITHMETIC: dict[str, Callable[..., float]] = {
     "and": lambda first, *rest: all((first, *rest)),
     "or": lambda first, *rest: any((first, *rest)),
     **{name: getattr(operator, name) for name in ("eq", "lt", "gt")},
-    "df": operator.ne, "leq": operator.le, "geq": operator.ge,
+    "df": operator.ne,
+    "leq": operator.le,
+    "geq": operator.ge,
     **DEVIATES,
 }
 _LEAVES = ("float", "int", "bool", "parameter", "system-mission-time")
