@@ -66,7 +66,7 @@ def member_blocks(group: Element, name: str, total: Value, given: Sequence[Value
     names = [member.name for member in members]
     for factor in given:
         units.check_probability(factor)
-    factors = [number(factor, "A factor", SHARE) for factor in laws.numbers("factor", given)]
+    factors = [number(factor, "A factor", SHARE) for factor in laws.numbers(given)]
     whole = laws.block_of(total, name, None)  # This also checks the distribution.
     is_plain = isinstance(whole, Component) and whole.repair is None
     life = whole.life if isinstance(whole, Component) else None

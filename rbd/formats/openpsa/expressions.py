@@ -115,7 +115,7 @@ def truth_of(element: Element) -> bool:
 def _chosen(tag: str, arguments: list[Value]) -> Value:
     if tag == "ite" and len(arguments) != 3:
         raise ModelError("<ite> takes a condition and two values. Check its arguments.")
-    conditions = laws.numbers(tag, arguments[:-1:2])
+    conditions = laws.numbers(arguments[:-1:2])
     holding = (value for holds, value in zip(conditions, arguments[1::2], strict=True) if holds)
     return next(holding, arguments[-1])
 
@@ -139,26 +139,25 @@ def _calculated(tag: str, numbers: list[float]) -> float:
 def _of_time(tag: str, arguments: list[Value]) -> Value:
     """Arithmetic on the mission time, as far as it scales that or spells an exponential law."""
     first, *rest = arguments
-    result: Value | None = None
-    if tag == "neg" and not rest and not units.converted_unit(first):
-        result = _product(-1.0, first)
-    elif tag == "exp" and not rest and isinstance(first, Time) and not units.converted_unit(first):
-        at_start = _calculated("exp", [first.offset])
-        result = Curve(at_start, -at_start, -first.factor)
-    elif tag == "add":
-        result = reduce(_sum, rest, first)
-    elif tag == "sub":
-        result = reduce(_sum, [_product(-1.0, term) for term in rest], first)
-    elif tag == "mul":
-        result = reduce(_product, rest, first)
-    elif tag == "div":
-        result = _product(_calculated("div", [1.0, *laws.numbers(tag, rest)]), first)
-    if result is None:
-        raise laws.not_a_law(tag)
-    return result
+    is_lone = not rest and not units.converted_unit(first)
+    match tag:
+        case "neg" if is_lone:
+            return _product(-1.0, first)
+        case "exp" if is_lone and isinstance(first, Time):
+            at_start = _calculated("exp", [first.offset])
+            return Curve(at_start, -at_start, -first.factor)
+        case "add":
+            return reduce(_sum, arguments)
+        case "sub":
+            return reduce(_sum, [first, *(_product(-1.0, term) for term in rest)])
+        case "mul":
+            return reduce(_product, arguments)
+        case "div":
+            return _product(_calculated("div", [1.0, *laws.numbers(rest)]), first)
+    raise laws.not_a_law()
 
 
-def _sum(a: Value | None, b: Value | None) -> Value | None:
+def _sum(a: Value, b: Value) -> Value:
     match (b, a) if isinstance(b, float) else (a, b):
         case float(x), float(y):
             return x + y
@@ -168,10 +167,10 @@ def _sum(a: Value | None, b: Value | None) -> Value | None:
             return Curve(start + x, rise, rate)
         case Time(factor, offset), Time(other_factor, other_offset):
             return Time(factor + other_factor, offset + other_offset)
-    return None
+    raise laws.not_a_law()
 
 
-def _product(a: Value | None, b: Value | None) -> Value | None:
+def _product(a: Value, b: Value) -> Value:
     match (b, a) if isinstance(b, float) else (a, b):
         case float(x), float(y):
             return x * y
@@ -181,4 +180,4 @@ def _product(a: Value | None, b: Value | None) -> Value | None:
             return Curve(start * x, rise * x, rate)
         case Curve() as p, Curve() as q if p.start + p.rise == q.start + q.rise == 0:
             return Curve(p.start * q.start, -p.start * q.start, p.rate + q.rate)
-    return None
+    raise laws.not_a_law()

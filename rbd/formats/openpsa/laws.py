@@ -33,7 +33,7 @@ _ARGUMENTS = {
     "shape": (0, POSITIVE),
     "time shift": (TIME, REAL),
 }
-_FORMS = {
+_FORMS: dict[str, list[tuple[str, ...]]] = {
     "exponential": [("rate",)],
     "GLM": [("failure on demand", "rate", "repair rate")],
     "Weibull": [("scale", "shape", "time shift")],
@@ -59,12 +59,12 @@ def law(tag: str, arguments: Sequence[Value]) -> Value:
         choices = "; or ".join(", ".join((*form, "time")) for form in forms)
         raise ModelError(f"<{tag}> has {len(arguments)} arguments. Give: {choices}.")
     units.check_law(tag, arguments, [_ARGUMENTS[name][0] for name in (*names, "time")])
-    given = dict(zip(names, numbers(tag, arguments[:-1]), strict=True))
+    given = dict(zip(names, numbers(arguments[:-1]), strict=True))
     for name, value in given.items():
         number(value, f"The {name} of <{tag}>", _ARGUMENTS[name][1])
     time = arguments[-1]
     if not isinstance(time, Time):
-        time = Time(0, numbers(tag, [time])[0])
+        time = Time(0, numbers([time])[0])
     for value in (time.factor, time.offset):
         number(value, f"The time of <{tag}>", NON_NEGATIVE)
     if tag == "Weibull":
@@ -75,16 +75,16 @@ def law(tag: str, arguments: Sequence[Value]) -> Value:
     return _two_states(start, given["rate"], repair_rate, time)
 
 
-def numbers(tag: str, arguments: Sequence[Value]) -> list[float]:
+def numbers(arguments: Sequence[Value]) -> list[float]:
     found = [argument for argument in arguments if isinstance(argument, float)]
     if len(found) < len(arguments):
-        raise not_a_law(tag)
+        raise not_a_law()
     return found
 
 
-def not_a_law(tag: str) -> UnsupportedError:
+def not_a_law() -> UnsupportedError:
     return UnsupportedError(
-        f"<{tag}> computes with the mission time in a way that gives no known life. Use "
+        "This computes with the mission time in a way that gives no known life. Use "
         "<system-mission-time/>, or a multiple of it, as the last argument of a law such as "
         "<exponential>, and that law as the whole expression."
     )
@@ -120,7 +120,7 @@ def _periodic_test(given: dict[str, float], time: Time) -> Value:
         since_test = (time.offset - first) % interval or interval
         return -math.expm1(-rate * (since_test if time.offset > first else time.offset))
     if time.offset or not time.factor:
-        raise not_a_law("periodic-test")
+        raise not_a_law()
     for name, perfect in (("failure on demand", 0), ("coverage", 1), ("bad restart", 0)):
         if given.get(name, perfect) != perfect:
             raise _inexact_test(f"its {name} is {given[name]:g}, and not {perfect}")
