@@ -75,15 +75,26 @@ def _restricted(diagram: Decisions, states: dict[int, bool]) -> Decisions | bool
             new[nodes] = high if states[variable] else low
             continue
         asks = low != high
-        new[nodes] = np.where(asks, size + np.cumsum(asks) - 1, low)
-        layers.append((variable, low[asks], high[asks]))
-        size += int(asks.sum())
+        pairs, which = np.unique(low[asks] * len(new) + high[asks], return_inverse=True)
+        low[asks] = size + which  # Nodes that have become alike are now one.
+        new[nodes] = low
+        layers.append((variable, *np.divmod(pairs, len(new))))
+        size += len(pairs)
     root = int(new[-1])
-    if root < 2:
-        return bool(root)
-    whole = Decisions.from_layers(layers)
-    starts = [start for start in whole.starts if start <= root]  # The root must come last.
-    end = root + 1
-    return Decisions(
-        whole.variables[: len(starts)], [*starts, end], whole.low[:end], whole.high[:end]
+    return bool(root) if root < 2 else _below(Decisions.from_layers(layers), root)
+
+
+def _below(diagram: Decisions, root: int) -> Decisions:
+    """Only the nodes that this one reaches, so that every variable left can matter."""
+    is_kept = np.isin(np.arange(len(diagram.low)), [0, 1, root])
+    for _, nodes in diagram.layers(-1):
+        for side in (diagram.low, diagram.high):
+            is_kept[side[nodes][is_kept[nodes]]] = True
+    new = np.cumsum(is_kept) - 1
+    low, high = new[diagram.low], new[diagram.high]
+    return Decisions.from_layers(
+        [
+            (variable, low[nodes][is_kept[nodes]], high[nodes][is_kept[nodes]])
+            for variable, nodes in diagram.layers()
+        ]
     )

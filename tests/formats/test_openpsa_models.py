@@ -2,12 +2,15 @@
 
 from itertools import combinations
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rbd
 from rbd import Component, Probability
+from rbd.analysis.minimal_sets import settled_program
+from rbd.evaluators.lifetime.survival import survival_of
 from rbd.lives.events import HouseEvent
 
 A, B, H, K = (f'<event name="{name}"/>' for name in "abhk")
@@ -171,3 +174,13 @@ def test_settled_sets_against_enumeration(structure):
         minimal = [one for one in family if not any(other < one for other in family)]
         assert sets(found) == sets(minimal) == sets(found.most_likely(99))
         assert found.count == len(minimal)
+    program = settled_program(survival_of(system))
+    up, down = program.both_rows(1)
+    up[:], down[:] = 0.9, 0.1
+    program.probability(up, down)
+    failed = program.cut_probability(up, down, np.arange(len(program.names)))[:, 0]
+    for name, probability in zip(program.names, failed, strict=True):
+        states = [one for one in every if any(name in cut and cut <= one for cut in minimal)]
+        assert probability == pytest.approx(
+            sum(0.1 ** len(s) * 0.9 ** (4 - len(s)) for s in states)
+        )
