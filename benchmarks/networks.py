@@ -41,16 +41,29 @@ def grid(rows, columns):
 
 @cache
 def backbone(sites=50, links=90):
-    """Invented: sites at random on a map, one ring through all, and then the shortest links."""
+    """Invented: sites at random on a map, linked where no third site is much in the way."""
     rng = random.Random(3)
-    spots = [(rng.uniform(-1, 1), rng.uniform(-1, 1)) for _ in range(sites)]
-    ring = sorted(range(sites), key=lambda site: math.atan2(*spots[site]))
-    chosen = {tuple(sorted(pair)): None for pair in itertools.pairwise([*ring, ring[0]])}
-    pairs = itertools.combinations(range(sites), 2)
-    for pair in sorted(pairs, key=lambda pair: math.dist(*(spots[site] for site in pair))):
-        if len(chosen) < links:
-            chosen[pair] = None
-    return shuffled(list(chosen)), None
+    spots = [(rng.uniform(0, 3), rng.uniform(0, 2)) for _ in range(sites)]
+
+    def least_detour(pair):
+        a, b = (spots[site] for site in pair)
+        others = (spot for spot in spots if spot not in (a, b))
+        return (
+            min(math.dist(a, c) ** 2 + math.dist(c, b) ** 2 for c in others) / math.dist(a, b) ** 2
+        )
+
+    pairs = sorted(itertools.combinations(range(sites), 2), key=least_detour, reverse=True)
+    return shuffled(pairs[:links]), None
+
+
+@cache
+def tangle(sites=50, links=90):
+    """A ring with chords between any sites. It follows no map, and so is far wider."""
+    rng, chosen = random.Random(1), {(site, site + 1) for site in range(sites - 1)}
+    chosen.add((0, sites - 1))
+    while len(chosen) < links:
+        chosen.add(tuple(sorted(rng.sample(range(sites), 2))))
+    return shuffled(sorted(chosen)), None
 
 
 def network(links, terminals, p):
@@ -127,6 +140,12 @@ def workloads():
         {"Graphillion, without importance": partial(graphillion, backbone())},
         "2 s",
     )
+    yield (
+        "the same for a ring of 50 sites with 40 chords at random",
+        partial(ours_with_importance, tangle()),
+        {"Graphillion, without importance": partial(graphillion, tangle())},
+        "2 s",
+    )
     for rungs, target in ((2_500, ""), (10_000, "5 s, and linear")):
         yield (
             f"2 x {rungs:,} ladder",
@@ -155,6 +174,7 @@ if __name__ == "__main__":
                 agrees = math.isclose(value, theirs, rel_tol=1e-9)
                 all_agree &= agrees
                 verdict = f"{taken / seconds:.1f}x" if agrees else "THE VALUES DISAGREE"
-                cells.append(f"{peer}: {taken:.2f} s, {verdict}")
+                is_instant = agrees and taken < 0.005
+                cells.append(peer if is_instant else f"{peer}: {taken:.2f} s, {verdict}")
             row(name, f"{seconds:.2f} s", "; ".join(cells), target)
     sys.exit(0 if all_agree else 1)

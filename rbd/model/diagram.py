@@ -130,7 +130,7 @@ class Diagram(Block):
     def from_networkx(cls, graph: "nx.DiGraph[Any]") -> Self:
         """The diagram of a directed graph whose nodes have a `block` or a `life` attribute.
 
-        An edge that has one is a block between its two nodes. `repair`, `mtbf` and `mttr` count too.
+        An edge that has one is a block between its nodes. `repair`, `mtbf` and `mttr` count too.
         Without a node "in", every source is an entry; without "out", every sink is an exit.
 
         >>> loop = pump >> valve

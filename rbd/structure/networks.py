@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from rbd.model.network import Network, reachable
 from rbd.structure.expression import ALWAYS, Expression, gate
@@ -84,7 +84,8 @@ def _pieces(
     nearness = _by_distance(terminals[0], links)
     graph: nx.Graph[int] = nx.Graph()
     graph.add_edges_from(link[:2] for link in links)
-    pieces = [sorted(sites, key=nearness.__getitem__) for sites in nx.biconnected_components(graph)]
+    found = cast(Iterable[set[int]], nx.biconnected_components(graph))
+    pieces = [sorted(sites, key=nearness.__getitem__) for sites in found]
     pieces.sort(key=lambda sites: -nearness[sites[0]])
     home = {site: i for i, sites in enumerate(pieces) for site in sites[1:]}
     inner = defaultdict(list)

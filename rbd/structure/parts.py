@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from rbd.errors import TooLargeError, listed
+from rbd.model.base import building
 from rbd.structure import symbolic
 from rbd.structure.circuit import Circuit, Level
 from rbd.structure.decisions import Decisions, vote_decisions
@@ -67,7 +68,8 @@ class Part:
     def _once(self, key: object, build: Callable[[], Decisions]) -> Decisions:
         if key not in self._built:
             try:
-                self._built[key] = build()
+                with building():
+                    self._built[key] = build()
             except TooLargeError as error:
                 leaves = (node for node in postorder(self._example) if not node.operands)
                 names = listed([str(leaf.name) for leaf in leaves], 3)

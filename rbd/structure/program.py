@@ -216,7 +216,7 @@ class Program:
 
     def _reached(self, through: Callable[[Part, Array], Array]) -> Array:
         """Which items the root reaches, going only `through` some inputs of each part."""
-        is_reached = np.arange(self.size) == self.root
+        is_reached: Array = np.arange(self.size) == self.root
         for operator, inputs, output in reversed(self.steps):
             followed = through(operator, inputs) if isinstance(operator, Part) else inputs
             is_reached[followed] = is_reached[output]

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from itertools import takewhile
 from operator import and_, or_
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from oxidd.bdd import BDDManager
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDManager
 
+from rbd.errors import TooLargeError
+from rbd.numerics.arrays import Array
 from rbd.progress import track
 from rbd.structure.circuit import Circuit
 from rbd.structure.decisions import Decisions, node_limit, too_large
@@ -169,7 +172,7 @@ def _watched(work: Callable[[], Decisions], depth: int) -> Decisions:
             result.set_exception(error)
 
     with _SETTING_UP:
-        normal = threading.stack_size((16 + depth // 1000) << 20)
+        normal = _set_stack_size(depth)
         try:
             threading.Thread(target=run, daemon=True).start()
         finally:
@@ -179,6 +182,18 @@ def _watched(work: Callable[[], Decisions], depth: int) -> Decisions:
         with suppress(TimeoutError):
             return result.result(timeout=_TICK)
     raise too_large(f"{ticks * _TICK:.0f} seconds")
+
+
+def _set_stack_size(depth: int) -> int:
+    """Give new threads room to recurse over so many variables. Return the size that they had."""
+    megabytes = 16 + depth // 1000
+    try:
+        return threading.stack_size(megabytes << 20)
+    except (ValueError, RuntimeError):  # Python on Windows allows less than 256 MB.
+        raise TooLargeError(
+            f"its {depth:,} blocks need a stack of {megabytes} MB, which this platform does not "
+            "give a thread. Analyse it on Linux, or estimate the result with simulate."
+        ) from None
 
 
 def _schedule(orders: list[list[int]], guess: int) -> Iterator[tuple[int, list[int]]]:
@@ -201,18 +216,39 @@ def _manager(kind: Any, capacity: int) -> Any:
                 del os.environ["OXIDD_STACK_SIZE"]
 
 
+def _read_export(path: Path) -> tuple[list[int], list[bool], Array]:
+    """The variables, the two constants and the rows of nodes.
+
+    OxiDD says nothing if the disk fills, and the part that it did write looks like a diagram.
+    """
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 16, 0))
+        if file.read().split()[-1:] != [b".end"]:
+            raise OSError("the file was cut short")
+    with path.open() as file:
+        lines = takewhile(lambda line: line != ".nodes\n", file)
+        header = {key: words for key, *words in filter(None, map(str.split, lines))}
+        terminals = [file.readline().split()[1] in ("T", "B") for _ in range(2)]
+        rows = np.loadtxt(file, dtype=np.int32, comments=".", ndmin=2)
+    if [str(len(rows) + 2)] != header[".nnodes"]:
+        raise OSError("nodes are missing from the file")
+    return list(map(int, header[".ids"])), terminals, rows
+
+
 def _exported(manager: Any, root: Any, order: Sequence[int]) -> Decisions:
     """The diagram as arrays. A file is OxiDD's only way to hand over many nodes at once."""
     if root.node_level() is None:
         return Decisions.from_layers([])
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "diagram")
-        manager.export_dddmp(path, [root], ascii=True)
-        with path.open() as file:
-            header = [line.split() for line in iter(file.readline, ".nodes\n")]
-            terminals = [file.readline().split()[1] in ("T", "B") for _ in range(2)]
-            rows = np.loadtxt(file, dtype=np.int32, comments=".", ndmin=2)
-    support = next([int(word) for word in line[1:]] for line in header if line[0] == ".ids")
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "diagram")
+            manager.export_dddmp(path, [root], ascii=True)
+            support, terminals, rows = _read_export(path)
+    except OSError as error:
+        raise TooLargeError(
+            f"its decision diagram could not pass through a temporary file ({error}). Free some "
+            "room on that disk, or name another folder in the environment variable TMPDIR."
+        ) from None
     number = np.concatenate([[0], terminals, np.arange(2, len(rows) + 2)])
     layers = np.split(rows, np.flatnonzero(np.diff(rows[:, 1])) + 1)
     return Decisions.from_layers(

@@ -1,18 +1,20 @@
 """Reads a figure back from its SVG, as an eye would: shapes, words, and wires that touch."""
 
+import math
 import re
 from itertools import combinations, pairwise
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 import networkx as nx
+import numpy as np
 
 import rbd
 from rbd.render.lettering import width_of
 
 SVG = "{http://www.w3.org/2000/svg}"
-BOXES = ("random", "belief", "hybrid", "folded")
-FRAMES = ("frame", "standby", "protection")
+BOXES = ("random", "belief", "hybrid", "folded", "lifeless")
+FRAMES = ("frame", "standby", "protection", "safety", "network", "station")
 NEAR = 0.3
 
 
@@ -90,7 +92,7 @@ class Picture:
         return box
 
     def crossings(self):
-        segments = [segment for wire in self.wires for segment in wire.segments]
+        segments = [s for wire in self.wires for s in wire.segments if min(s.size) == 0]
         joints = self.with_role("joint")
         return [
             (b.x, a.y)
@@ -105,6 +107,9 @@ class Picture:
         """What must hold of every figure."""
         solids = [*self.boxes, *self.with_role("vote", "switch", "operator", "demand")]
         segments = [segment for wire in self.wires for segment in wire.segments]
+        if self.with_role("site", "station"):  # Only a network's wires slant. Follow them in dots.
+            ends = [pair for wire in self.wires for pair in pairwise(wire.points)]
+            segments = [around([dot]) for a, b in ends for dot in np.linspace(a, b, 20)[1:-1]]
         assert len({box.size for box in self.boxes}) <= 1
         assert all(min(segment.size) == 0 for segment in segments), "a wire slants"
         assert all(map(self.sheet.contains, [*self.shapes, *self.texts, *segments]))
@@ -193,6 +198,8 @@ def _wire(group):
         (x, y), head = points[-1], around(_points(group[1]))
         across = abs(head.x - x) > abs(head.y - y)
         tip = (x + (7 if head.x > x else -7), y) if across else (x, y + (7 if head.y > y else -7))
+        if len(points) == 2 and min(around(points).size) > 0:
+            tip = tuple((x, y) + 7 * np.subtract(*points[::-1]) / math.dist(*points))
         points[-1] = tip
     return Wire(tuple(points), tip, "stroke-dasharray" in group[0].attrib)
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from picture import Picture
@@ -47,6 +48,29 @@ def test_the_suffix_picks_the_format(tmp_path, suffix, start):
     path = tmp_path / f"pumps.{suffix}"
     assert rbd.draw(pumps, path) == rbd.draw(pumps)
     assert path.read_bytes().startswith(start)
+
+
+def test_macos_is_given_one_font_and_a_failed_renderer_is_named(tmp_path, monkeypatch):
+    import pygraphviz
+
+    asked = []
+
+    def draw(graph, format):
+        asked.append((format, graph.get_node("text0").attr["fontname"]))
+        raise ValueError("Graphviz Error creating dot representation")
+
+    monkeypatch.setattr(pygraphviz.AGraph, "draw", draw)
+    monkeypatch.setattr("rbd.render.diagram.dot.sys", SimpleNamespace(platform="darwin"))
+    for form in ("png", "pdf"):
+        with pytest.raises(rbd.UnsupportedError, match=f"{form.upper()}.*another format"):
+            rbd.draw(pumps, tmp_path / f"pumps.{form}")
+    assert asked == [("png", "Helvetica"), ("pdf", "Helvetica")]  # Quartz has both formats.
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_large_figure_prints_nothing_in_a_notebook(capsys):
+    rbd.series(rbd.copies(pump, 500))._repr_svg_()
+    assert capsys.readouterr() == ("", "")
 
 
 def test_a_model_shows_itself_in_jupyter():

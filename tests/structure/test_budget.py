@@ -3,6 +3,7 @@
 import threading
 from functools import reduce
 from operator import or_
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -69,3 +70,46 @@ def test_a_stalled_core_is_refused_and_its_work_ends(monkeypatch):
     released.set()
     threads[0].join(60)
     assert (len(threads), threads[0].is_alive(), gates) == (1, False, [])
+
+
+@pytest.mark.parametrize(
+    "damaged",
+    [
+        lambda lines: [],
+        lambda lines: lines[:4],
+        lambda lines: lines[:-3],
+        lambda lines: [*lines[:-2], lines[-2][:3]],
+        lambda lines: [*lines[:-3], lines[-1]],
+    ],
+)
+def test_an_export_that_a_full_disk_damaged_is_refused(monkeypatch, damaged):
+    exported = symbolic._exported
+
+    def on_a_full_disk(manager, root, order):
+        def export_dddmp(path, roots, **options):
+            manager.export_dddmp(path, roots, **options)
+            path.write_text("".join(damaged(path.read_text().splitlines(keepends=True))))
+
+        return exported(SimpleNamespace(export_dddmp=export_dddmp), root, order)
+
+    system = grid(3, 3, Probability(0.9))
+    with monkeypatch.context() as patch:
+        patch.setattr(symbolic, "_exported", on_a_full_disk)
+        with pytest.raises(rbd.TooLargeError, match=r"temporary file.*TMPDIR"):
+            rbd.minimal_paths(system)
+    assert rbd.minimal_paths(system).count == 6
+
+
+def test_the_stack_that_windows_refuses_is_refused_in_words(monkeypatch):
+    stack_size = threading.stack_size
+
+    def as_on_windows(size):
+        if size >= 256 << 20:
+            raise ValueError(f"size not valid: {size} bytes")
+        return stack_size(size)
+
+    monkeypatch.setattr(threading, "stack_size", as_on_windows)
+    assert symbolic._watched(lambda: "done", depth=239_000) == "done"
+    with pytest.raises(rbd.TooLargeError, match=r"240,000 blocks.*stack.*simulate"):
+        symbolic._watched(lambda: "done", depth=240_000)
+    assert stack_size() == 0

@@ -100,7 +100,7 @@ def test_measures_sets_and_importance_match_enumeration(seed):
     assert set(rbd.minimal_cuts(system)) == cuts
     if cuts and not beliefs:
         for name, entry in rbd.importance(system).items():
-            decides = measure(lambda up, x={name}: works(up | x) > works(up - x), chances, {})  # noqa: B006
+            decides = measure(lambda up, x={name}: works(up | x) > works(up - x), chances, {})
             assert entry.birnbaum == pytest.approx(decides, abs=1e-12)
 
 
@@ -162,7 +162,7 @@ def test_what_is_series_parallel_is_reduced():
 
 def test_too_wide_a_network_is_refused_but_has_a_belief_and_can_be_simulated(monkeypatch):
     monkeypatch.setenv("RBD_MEMORY_GB", "0.05")
-    with pytest.raises(rbd.TooLargeError, match="RBD_MEMORY_GB.*simulate"):
+    with pytest.raises(rbd.TooLargeError, match=r"RBD_MEMORY_GB.*simulate"):
         rbd.reliability(grid(16, 16))
     graph, rng = nx.grid_2d_graph(16, 16), random.Random(0)
     for *_, facts in graph.edges(data=True):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from rbd.model.blocks import Block, Component
 from rbd.model.names import by_name
-from rbd.model.standby import Standby
+from rbd.model.safety import SafetyGroup
 from rbd.render import captions
 from rbd.render.diagram.arrange import GAP, PAD, column
 from rbd.render.diagram.sketch import LARGE, SMALL, Role, Shape, Sketch, Text, height_of, widest
@@ -16,8 +16,10 @@ _KINDS: dict[Role, str] = {
     "random": "random life",
     "belief": "belief life",
     "hybrid": "random life with uncertain parameters",
+    "lifeless": "no life given",
     "folded": "folded part",
 }
+_ALWAYS_NAMED = {"folded", "lifeless"}
 
 
 @dataclass(frozen=True)
@@ -60,11 +62,10 @@ def card_of(block: Block, marks: Marks) -> Card:
     title = block.label or block.name
     role: Role = "folded"
     if isinstance(block, Component):
-        role = captions.kind_of(block.life)
+        role = captions.kind_of(block.life) if block.life else "lifeless"
         notes = captions.parameters_of(block, marks.unit) if marks.parameters else []
     else:
-        notes = [captions.standby_kind(block)] if isinstance(block, Standby) else []
-        notes.append(captions.size_of(block))
+        notes = captions.contents(block)
     if id(block) in marks.reliabilities:
         notes.append(marks.reliabilities[id(block)])
     names = by_name(block) if marks.shades or marks.highlighted else {}
@@ -75,6 +76,16 @@ def card_of(block: Block, marks: Marks) -> Card:
         highlighted=not marks.highlighted.isdisjoint(names),
         repeated=block.name in marks.repeated,
     )
+
+
+def safety_cards(group: SafetyGroup, marks: Marks) -> tuple[list[Card], list[Card]]:
+    """The cards of a group's channels, and that of its common cause if it has one."""
+    channels = []
+    for i, channel in enumerate(group.channels, 1):
+        notes = captions.channel_notes(channel, marks.unit, marks.parameters)
+        channels.append(Card(captions.kind_of_channel(channel), lettered(f"channel {i}", notes)))
+    shares = captions.common_cause_notes(group)
+    return channels, [Card(channels[0].role, lettered("common cause", shares))] if shares else []
 
 
 class Boxes:
@@ -112,8 +123,11 @@ def legend(figure: Sketch, marks: Marks) -> list[Sketch]:
     kinds = [role for role in _KINDS if role in roles]
     entries = []
     for role in kinds:
-        if role == "folded" or len({*kinds} - {"folded"}) > 1:
+        if role in _ALWAYS_NAMED or len({*kinds} - _ALWAYS_NAMED) > 1:
             entries.append(_entry(Shape(role, 13, 0, 26, 16), _KINDS[role]))
+    if any(shape.is_terminal for shape in figure.shapes):
+        ring = _entry(Shape("site", 8, 0, 16, 16, is_terminal=True), "terminal")
+        entries.append(ring.add(Shape("site", 8, 0, 10, 10)))
     if "shared" in roles:
         entries.append(_entry(Shape("shared", 4.5, 0, 9, 9), "one item in several places"))
     if marks.highlighted:

@@ -3,15 +3,19 @@
 import math
 import os
 import re
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import pairwise
 
+from rbd.errors import UnsupportedError
 from rbd.render.diagram.sketch import LARGE, Point, Role, Shape, Sketch, Text, Wire
 
 INK, FAINT_INK, ACCENT = "#1b1f24", "#3d444d", "#0b5cad"
 _DARKEST = (247, 174, 110)  # Black type stays legible on it, in greyscale too.
+_SITE = "#e4e9ef"
+_FONTS = "Helvetica,Arial,sans-serif"
 _ARROW = 6  # The length of an arrowhead
 
 _LOOKS: dict[Role, dict[str, str]] = {
@@ -31,8 +35,13 @@ _LOOKS: dict[Role, dict[str, str]] = {
     "frame": {"style": "dashed", "color": FAINT_INK, "penwidth": "0.7"},
     "standby": {"fillcolor": "#f3f5f7", "color": FAINT_INK, "penwidth": "0.7"},
     "protection": {"color": FAINT_INK, "penwidth": "0.7"},
+    "lifeless": {"style": "filled,dotted", "penwidth": "1.2"},
+    "safety": {"fillcolor": "#f3f5f7", "color": FAINT_INK, "penwidth": "0.7"},
+    "network": {"color": FAINT_INK, "penwidth": "0.7"},
+    "site": {"shape": "ellipse", "fillcolor": _SITE},
+    "station": {"fillcolor": _SITE},
 }
-_BEHIND = ("frame", "standby", "protection")
+_BEHIND = ("frame", "standby", "protection", "safety", "network", "station")
 _LOCK = threading.Lock()  # Graphviz keeps its state in globals.
 
 
@@ -44,7 +53,7 @@ def to_dot(sketch: Sketch) -> str:
     dot.attr("graph", charset="utf-8", layout="nop2", outputorder="nodesfirst")
     dot.attr("graph", bb=f"0,0,{sketch.width:.0f},{sketch.height:.0f}", margin="0", pad="0.12")
     dot.attr("node", shape="box", fixedsize="shape", label="", margin="0", style="filled")
-    dot.attr("node", color=INK, fillcolor="white", fontname="Helvetica,Arial,sans-serif")
+    dot.attr("node", color=INK, fillcolor="white", fontname=_FONTS)
     dot.attr("edge", color=INK, arrowsize=str(_ARROW / 10))
     middle = sketch.width / 2, sketch.top + sketch.height / 2
     dot.node("sheet", style="invis", **_placed(middle, sketch.width, sketch.height))
@@ -65,6 +74,8 @@ def _shape(shape: Shape) -> dict[str, str]:
     if shape.shade:
         channels = (round(255 + shape.shade * (channel - 255)) for channel in _DARKEST)
         look["fillcolor"] = "#" + bytes(channels).hex()
+    if shape.is_terminal:
+        look |= {"class": f"{shape.role} needed", "fillcolor": "white", "penwidth": "1.8"}
     if shape.highlighted:
         look |= {"class": f"{shape.role} highlighted", "color": ACCENT, "penwidth": "3"}
     return look | _placed((shape.x, shape.y), shape.width, shape.height)
@@ -90,6 +101,8 @@ def _wire(wire: Wire) -> dict[str, str]:
     # Graphviz takes cubic curves, which are straight when the handles lie on the ends.
     curve = [points[0], *(point for a, b in pairwise(points) for point in (a, b, b))]
     style = {"style": "dashed"} if wire.dashed else {}
+    if wire.highlighted:
+        style |= {"color": ACCENT, "penwidth": "2.2"}
     return {"pos": tip + " ".join(map(_at, curve)), **style}
 
 
@@ -105,6 +118,9 @@ def render(source: str, form: str) -> bytes:
     """DOT as "svg", "png" or "pdf", by the Graphviz that comes with pygraphviz."""
     import pygraphviz
 
+    if sys.platform == "darwin" and form != "svg":
+        # There Quartz draws in place of Cairo and Pango, and it takes one font, not a list.
+        source = source.replace(f'fontname="{_FONTS}"', "fontname=Helvetica", 1)
     with _LOCK, _quiet():
         graph = pygraphviz.AGraph(string=source)
         if form == "png":
@@ -112,8 +128,18 @@ def render(source: str, form: str) -> bytes:
             # Sharp enough to print, but within what Cairo can hold.
             dpi = min(200, 30_000 / max(width, height), math.sqrt(40e6 / (width * height)))
             graph.graph_attr["dpi"] = f"{dpi:.3f}"
-        picture: bytes = graph.draw(format=form, prog="nop2")
-        graph.close()
+        graph.has_layout = True  # Naming the layout instead would print a warning on large figures.
+        try:
+            picture: bytes = graph.draw(format=form)
+        except (ValueError, OSError):
+            picture = b""
+        finally:
+            graph.close()
+    if not picture:
+        raise UnsupportedError(
+            f"The Graphviz of this pygraphviz could not draw the figure as {form.upper()}. "
+            "Try another format, or write a .dot file and draw that with your own Graphviz."
+        )
     return _tidied(picture) if form == "svg" else picture
 
 

@@ -10,6 +10,8 @@ from rbd.model.blocks import Block, Component, Junction
 from rbd.model.compose import vote
 from rbd.model.diagram import Diagram
 from rbd.model.maintained import Maintained
+from rbd.model.network import Network
+from rbd.model.safety import SafetyGroup
 from rbd.model.standby import Standby
 from rbd.render.diagram.regroup import Group, regrouped
 
@@ -22,13 +24,14 @@ SAMPLE = 12  # The parts shown of a group that is too large
 
 @dataclass
 class Place:
-    """Where a block stands in a figure. It has `parts` if it is open."""
+    """Where a block stands in a figure. It is one box unless it `is_open`."""
 
     block: Block
     nesting: int = 0
     stands_for: int = 1  # How many of its group's parts it takes the place of
     group: Group | None = None
     parts: list["Place"] = field(default_factory=list)
+    is_open: bool = False  # Some open blocks have no parts: safety groups, and perfect networks.
 
     def walk(self) -> Iterator["Place"]:
         stack = [self]
@@ -62,7 +65,13 @@ def outlines(blocks: Sequence[Block], depth: int | None) -> list[Place]:
 
 def _size(place: Place) -> int:
     block = place.block
+    if isinstance(block, SafetyGroup):
+        return len(block.channels)
     return sum(p._places for p in block.units) if isinstance(block, Standby) else block._places
+
+
+def _extent(network: Network) -> int:
+    return len(network.links) + len(network.one_way) + len(network.nodes)
 
 
 @dataclass
@@ -79,7 +88,7 @@ class _Opener:
             if isinstance(block, Component | Junction) or place.nesting >= MAX_NESTING:
                 continue
             if isinstance(block, Maintained):
-                place.parts = [Place(block.block, place.nesting + 1)]
+                place.parts, place.is_open = [Place(block.block, place.nesting + 1)], True
                 queue.append((place.parts[0], is_wanted and is_root))
             elif is_wanted or not (block.name or block.label):
                 self._fill(place, is_wanted)
@@ -90,6 +99,13 @@ class _Opener:
 
     def _fill(self, place: Place, is_wanted: bool) -> None:
         block, room = place.block, self.room - self.boxes + 1
+        if isinstance(block, SafetyGroup | Network):  # Each is shown whole or as one box.
+            size = _size(place) if isinstance(block, SafetyGroup) else _extent(block)
+            if size <= room:
+                place.parts = [Place(part, place.nesting + 1) for part in block._parts]
+                place.is_open = True
+                self.boxes += size
+            return
         if isinstance(block, Standby):
             group = Group(block.units, block.needs)
         elif isinstance(block, Diagram) and (is_wanted or room > 1):
@@ -103,7 +119,7 @@ class _Opener:
             rest = group.parts[SAMPLE:]
             needs = len(rest) if group.needs == len(parts) else 1
             parts[SAMPLE:] = [Place(vote(needs, rest), place.nesting + 1, len(rest))]
-        place.group, place.parts = group, parts
+        place.group, place.parts, place.is_open = group, parts, True
         self.boxes += len(parts) - (not block.name)  # A frame takes about the room of a box.
 
 
@@ -115,7 +131,7 @@ def labelled(roots: Sequence[Place]) -> Iterator[Block]:
             block = place.block
             if isinstance(block, Maintained) and place.parts:
                 has_heading.add(id(place.parts[0]))
-            elif id(place) in has_heading or block.name or block.label or not place.parts:
+            elif id(place) in has_heading or block.name or block.label or not place.is_open:
                 yield block
 
 

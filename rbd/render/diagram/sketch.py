@@ -9,6 +9,7 @@ Point: TypeAlias = tuple[float, float]
 Role: TypeAlias = Literal[
     "random", "belief", "hybrid", "inlay", "folded", "demand", "vote", "switch", "operator",
     "frame", "standby", "protection", "terminal", "joint", "shared", "swatch",
+    "lifeless", "safety", "network", "site", "station",
 ]  # fmt: skip
 
 TITLE, LARGE, SMALL = 13.0, 11.0, 9.0  # Sizes of type
@@ -23,6 +24,7 @@ class Shape(NamedTuple):
     height: float
     shade: float = 0  # From 0 to 1
     highlighted: bool = False
+    is_terminal: bool = False  # The outer ring of a site that must be reached
 
 
 class Text(NamedTuple):
@@ -47,6 +49,7 @@ class Wire(NamedTuple):
     points: tuple[Point, ...]
     arrow: bool = False
     dashed: bool = False
+    highlighted: bool = False
 
 
 @dataclass
