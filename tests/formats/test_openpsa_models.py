@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import rbd
@@ -152,6 +152,7 @@ def structures(draw):
             block = rbd.k_of_n(k, parts)
             pool.append((block, lambda up, k=k, tests=tests: sum(f(up) for f in tests) >= k))
             continue
+        assume(len(set(parts)) == 5)  # Equal blocks would be one node.
         p, q, r, s, t = parts
         if kind == "bridge":
             block = rbd.Diagram([("in", p, s, "out"), ("in", q, t, "out"), (p, r, t), (q, r, s)])
