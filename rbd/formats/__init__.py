@@ -26,7 +26,8 @@ _Path: TypeAlias = str | os.PathLike[str]
 _WRITTEN = (".toml", ".json", ".xml")
 _TREES = (".xml", ".opsa")
 _TABLES = (".csv", ".tsv", ".xlsx")
-_READ = (".toml", ".json", *_TREES, *_TABLES)
+_GRAPHS = (".graphml", ".gml")
+_READ = (".toml", ".json", *_TREES, *_TABLES, *_GRAPHS)
 _LISTENING = threading.RLock()  # Python's warning filters belong to the whole process.
 
 
@@ -119,24 +120,45 @@ def _read(files: list[tuple[str, bytes]], options: Options) -> tuple[Model, Prov
     if options.sheets and suffix != ".xlsx":
         raise ModelError("sheet= (--sheet) is for a workbook, and this is none. Remove it.")
     if suffix in _TABLES:
-        from rbd.formats.tables import sheets
-        from rbd.formats.tables.reader import read_parts
+        from rbd.formats.tables.reader import read_table
 
-        if options.top or options.sheets or options.columns:
-            raise UnsupportedError("A table takes no top=, sheet= or columns=. Remove them.")
-        table = sheets.from_workbook(data) if suffix == ".xlsx" else sheets.from_text(data)
-        return read_parts(table), Provenance()
-    if options.columns:
-        raise ModelError("columns= (--column) is for a table or a graph file. Remove it.")
+        return read_table(data, suffix == ".xlsx", options)
+    if suffix in _GRAPHS:
+        return _read_graph(data, suffix, options)
     if suffix in _TREES:
         from rbd.formats.openpsa.reader import read_tree
 
+        _refuse_columns(options)
         return read_tree(files, options.top), Provenance()
     from rbd.formats.native import document
     from rbd.formats.native.reader import read_model
 
-    parse = document.from_toml if suffix == ".toml" else document.from_json
-    return read_model(parse(data), options.top), Provenance()
+    parsed = document.from_toml(data) if suffix == ".toml" else document.from_json(data)
+    if suffix == ".json" and _is_node_link(parsed.entries):
+        return _read_graph(parsed.entries, suffix, options)
+    _refuse_columns(options)
+    return read_model(parsed, options.top), Provenance()
+
+
+def _read_graph(contents: Any, suffix: str, options: Options) -> tuple[Model, Provenance]:
+    from rbd.formats.graphs.parsers import from_gml, from_graphml, from_node_link
+    from rbd.formats.graphs.reader import read_graph
+
+    parse = {".graphml": from_graphml, ".gml": from_gml, ".json": from_node_link}[suffix]
+    return read_graph(parse(contents), options)
+
+
+def _is_node_link(entries: dict[str, Any]) -> bool:
+    """A model file has links or edges too, but each is a list there, and its nodes are no list."""
+    links, nodes = entries.get("links", entries.get("edges")), entries.get("nodes")
+    if "blocks" in entries or not isinstance(links, list) or not isinstance(nodes, list | None):
+        return False
+    return nodes is not None or any(isinstance(link, dict) for link in links[:1])
+
+
+def _refuse_columns(options: Options) -> None:
+    if options.columns:
+        raise ModelError("columns= (--column) is for a table or a graph file. Remove it.")
 
 
 @contextmanager

@@ -1,107 +1,222 @@
-"""What the headings of a table mean."""
+"""Which column plays which role, by its heading, by its cells, or because the user says so."""
 
-import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from rbd.formats.tables.units import Dimension, folded, known_size
+from rbd.errors import ModelError, did_you_mean, listed
+from rbd.formats.tables.cells import Cell, Row, one_line
+from rbd.formats.tables.headings import Meaning, meaning_of, plain, unit_in, words_of
+from rbd.formats.tables.roles import (
+    DIMENSIONS,
+    LIFE_ROLES,
+    LINK_ROLES,
+    LOOP_ROLES,
+    WEIBULL,
+    ZIGZAG,
+    Role,
+)
+from rbd.formats.tables.units import size_of
+from rbd.formats.tables.votes import is_plainly_a_vote, mentions_redundancy
 
-# The headings of each field. Where several columns could hold the name, the earliest here does.
-_HEADINGS = {
-    "Name": "name, block name, component name, item name, part name, equipment name, tag, tag no, "
-    "tag number, block, component, item, part, equipment, element, asset, id, description",
-    "Label": "label",
-    "Life": "life, lifetime, distribution, life distribution",
-    "MTTF": "mttf, mtbf, mean life, mean time to failure, mean time between failures",
-    "Failure rate": "failure rate, lambda, λ, failure rate λ, rate, hazard rate, fr",
-    "FIT": "fit, fits, fit rate",
-    "FPMH": "fpmh",
-    "Shape": "shape, beta, β, weibull shape, weibull beta, shape parameter",
-    "Scale": "scale, eta, η, weibull scale, weibull eta, scale parameter, scale η, "
-    "characteristic life",
-    "Min": "min, minimum, min life, minimum life",
-    "Median": "median, median life",
-    "Max": "max, maximum, max life, maximum life",
-    "Reliability": "reliability",
-    "Belief": "belief",
-    "MTTR": "mttr, repair, repair time, mean repair time, mean time to repair",
-    "Quantity": "quantity, qty, count, quantity n",
-    "Needs": "needs, need, needed, needs k, required, qty needed, qty required, quantity required",
-    "Feeds": "feeds, feeds into, feeds to, next, successors, downstream",
-}
-DIMENSIONS = {
-    **dict.fromkeys(("Life", "MTTF", "Scale", "Min", "Median", "Max", "MTTR"), Dimension.TIME),
-    **dict.fromkeys(("Failure rate", "FIT", "FPMH"), Dimension.RATE),
-    **dict.fromkeys(("Reliability", "Belief"), Dimension.SHARE),
-    **dict.fromkeys(("Shape", "Quantity", "Needs"), Dimension.PLAIN),
-}
-LIFE_FIELDS = DIMENSIONS.keys() - {"MTTR", "Quantity", "Needs"}
-
-_FIELDS = {
-    heading.replace(" ", ""): field
-    for field, headings in _HEADINGS.items()
-    for heading in headings.split(", ")
-}
-_RANKS = {heading: rank for rank, heading in enumerate(_FIELDS)}
-_SUSPECTS = [heading for heading, field in _FIELDS.items() if field not in ("Name", "Label")]
-_HARMLESS = {"date", "line", "file", "text", "country", "account", "main", "county"}
-# A column of numbers under one of these words would change the result, if it were read.
-_WEIGHTY = {"spare", "spares", "standby", "redundancy", "redundant", "voting", "k", "n", "duty"}
-_WEIGHTY |= {"dormancy", "interval", "gamma", "γ", "shift", "location", "mdt", "downtime"}
-_WEIGHTY |= {*_SUSPECTS}
+# Ends that have other meanings count only in these pairs: "Source" is often that of the data.
+_FAR_ENDS = {"source": "target dest destination", "origin": "dest destination", "start": "end"}
 
 
 class Column(NamedTuple):
     position: int
     heading: str
-    field: str
-    unit: str
-    rank: int
+    meaning: Meaning
+    is_stated: bool = False  # By `columns=`.
+
+    @property
+    def role(self) -> Role:
+        return self.meaning.role
+
+    def playing(self, role: Role) -> "Column":
+        return self._replace(meaning=self.meaning._replace(role=role))
 
 
-def recognised(position: int, heading: str) -> Column | None:
-    """The column, if its heading is a known one with at most a unit after it."""
-    text = folded(heading[:200]).replace("_", " ").strip(" *:")
-    for end in reversed([word.end() for word in re.finditer(r"[^\W\d]+", text)]):
-        spelling = re.sub(r"[\s.()-]", "", text[:end])
-        if field := _FIELDS.get(spelling):
-            unit = _unit(field, text[end:].lstrip(" .)"))
-            if unit is None:
-                return None
-            implied = field.lower() if field in ("FIT", "FPMH") else ""
-            return Column(position, heading, field, unit or implied, _RANKS[spelling])
-    return None
+def flag(ours: str, theirs: str) -> str:
+    """The words to paste into a command."""
+    pair = f"{ours}={one_line(theirs)}"
+    return f"--column '{pair}'" if re.search(r'["$`\\]', pair) else f'--column "{pair}"'
 
 
-def _unit(field: str, rest: str) -> str | None:
-    """The unit in the rest of a heading, or None if that makes it some other heading."""
-    words = " ".join(re.sub(r"[][(){}]", " ", rest).split()).strip(",: ").removeprefix("in ")
-    if words in ("", "-"):
-        return ""
-    if field not in DIMENSIONS:
-        return "" if rest[0] in "([" else None
-    if DIMENSIONS[field] is not Dimension.RATE:
-        words = words.lstrip("/ ")  # As in "MTBF / h".
-    is_set_off = rest.startswith(("(", "[", "{", ",", "/", "in ", "per "))
-    if known_size(words, DIMENSIONS[field]):
-        # "MTBF A" is hardly in years, nor "MTBF min" in minutes.
-        is_doubtful = words == "a" or (words == "min" and field != "MTTR")
-        return words if is_set_off or not is_doubtful else None
-    if _FIELDS.get(words.replace(" ", "")) == field:
-        return ""  # As in "Shape (beta)".
-    return words if is_set_off else None
+class Choices:
+    """What `columns=` says: the meaning of some headings, and the roles to leave unread."""
+
+    def __init__(self, columns: Mapping[str, str]) -> None:
+        self.meanings: dict[str, Meaning] = {}  # By the file's heading.
+        self.unread: set[Role] = set()
+        for ours, theirs in columns.items():
+            meaning = meaning_of(ours)
+            if meaning is None:
+                roles = [*map(str, Role), "MTBF", "FIT", "FPMH"]
+                hint = f" Did you mean {flag(theirs, ours)}?" if meaning_of(theirs) else ""
+                raise ModelError(
+                    f"columns= (--column) takes our heading first, and {ours!r} is none of ours."
+                    f"{hint or did_you_mean(ours, roles)} They are: {', '.join(roles)}."
+                )
+            if meaning.unit:
+                size_of(meaning.unit, DIMENSIONS[meaning.role])
+            elif meaning.role in DIMENSIONS:
+                own = meaning_of(theirs)
+                is_same = own and own.role is meaning.role and not own.has_unknown_unit
+                unit = own.unit if own and is_same else unit_in(theirs, DIMENSIONS[meaning.role])
+                meaning = meaning._replace(unit=unit)
+            if not theirs.strip():
+                self.unread.add(meaning.role)
+            elif self.meanings.setdefault(theirs, meaning) != meaning:
+                raise ModelError(f"columns= (--column) gives {theirs!r} two roles. Keep one.")
+
+    def positions(self, header: Row, theirs: str) -> list[int]:
+        """Where a heading stands, spelled just so or else in another case or spacing."""
+        for spelling in (one_line, plain):
+            wanted = spelling(theirs)
+            cells = enumerate(header.cells)
+            if found := [i for i, cell in cells if cell.text and spelling(cell.text) == wanted]:
+                return found
+        return []
+
+    def check_found(self, headers: Sequence[Row]) -> None:
+        for theirs in self.meanings:
+            places = [self.positions(header, theirs) for header in headers]
+            if any(len(found) > 1 for found in places):
+                raise ModelError(f"Several columns are headed {theirs!r}. Rename one.")
+            if not any(places):
+                headings = list(dict.fromkeys(text for row in headers for text in row.texts))
+                raise ModelError(
+                    f"No column is headed {theirs!r}.{did_you_mean(theirs, headings)} "
+                    f"The headings are {listed(headings, 40)}."
+                )
 
 
-def doubt_about(heading: str, cells: Iterable[str]) -> str | None:
-    """Why a column that is not read might have been meant to be."""
-    words = re.findall(r"[^\W\d_]+", re.split(r"[(\[]", folded(heading[:200]))[0])
-    spelling = "".join(words)
-    if spelling not in _HARMLESS:
-        swapped = [known for known in _SUSPECTS if sorted(known) == sorted(spelling)]
-        if near := swapped or difflib.get_close_matches(spelling, _SUSPECTS, n=1, cutoff=0.75):
-            return f"Did you mean {_FIELDS[near[0]]!r}?"
-    has_numbers = any(cell[:1].isdigit() for cell in cells)
-    if (has_numbers and _WEIGHTY.intersection(words)) or {"feeds", "fed"}.intersection(words):
-        return f"If it should count, use these headings: {', '.join(_HEADINGS)}."
-    return None
+def by_heading(header: Row, choices: Choices) -> list[Column]:
+    """The columns whose headings say what they might be."""
+    stated = {
+        position: meaning
+        for theirs, meaning in choices.meanings.items()
+        for position in choices.positions(header, theirs)
+    }
+    # Rows may give their lives in different columns, so a stated one only goes first.
+    taken = choices.unread | ({meaning.role for meaning in stated.values()} - LIFE_ROLES)
+    columns = []
+    for position, cell in enumerate(header.cells):
+        if position in stated:
+            columns.append(Column(position, one_line(cell.text), stated[position], True))
+        elif cell.text and (meaning := meaning_of(cell.text)) and meaning.role not in taken:
+            columns.append(Column(position, one_line(cell.text), meaning))
+    return _with_pairs(header, columns, taken)
+
+
+def _with_pairs(header: Row, columns: list[Column], taken: set[Role]) -> list[Column]:
+    """Settle the headings that have a meaning only beside their partner."""
+    known = {column.position for column in columns}
+    others = {
+        plain(cell.text).replace(" ", ""): position
+        for position, cell in enumerate(header.cells)
+        if cell.text and position not in known
+    }
+    pairs = [((k, "n"), (Role.NEEDS, Role.QUANTITY)) for k in "km"]
+    pairs += [((f"{x}1", f"{x}2"), (Role.FROM, Role.TO)) for x in ("node", "bus", "site", "end")]
+    for headings, roles in pairs:
+        is_free = not set(roles) & (taken | roles_of(columns))
+        if is_free and all(heading in others for heading in headings):
+            for position, role in zip(map(others.__getitem__, headings), roles, strict=True):
+                columns.append(Column(position, header.cells[position].text, Meaning(role)))
+    starts, ends = (
+        sorted((c for c in columns if c.role is role), key=lambda c: c.meaning.rank[::-1])
+        for role in (Role.FROM, Role.TO)
+    )
+    pair = next(((a, b) for a in starts for b in ends if _are_ends(a, b)), ())
+    if Role.FEEDS in roles_of(columns) and not any(column.is_stated for column in pair):
+        pair = ()
+    unwanted = {Role.FROM, Role.TO} if pair else LINK_ROLES
+    return [c for c in columns if c.role not in unwanted or c in pair or c.is_stated]
+
+
+def _are_ends(start: Column, end: Column) -> bool:
+    partners = _FAR_ENDS.get(start.meaning.term)
+    return end.is_stated or partners is None or end.meaning.term in partners.split()
+
+
+def roles_of(columns: Iterable[Column]) -> set[Role]:
+    return {column.role for column in columns}
+
+
+def settled(header: Row, filled: Mapping[int, list[Cell]], choices: Choices) -> list[Column]:
+    """The columns to read, given the cells that are `filled` at each position."""
+    columns = [c for c in by_heading(header, choices) if _fits(c, filled.get(c.position, []))]
+    roles = roles_of(columns)
+    if Role.DU in roles and (Role.INTERVAL in roles or not roles & (LIFE_ROLES - {Role.SHAPE})):
+        columns = [c.playing(Role.BETA) if c.meaning.term == "β" else c for c in columns]
+        columns = [c.playing(Role.MISSION) if c.meaning.term == "lifetime" else c for c in columns]
+        columns = [c for c in columns if c.role not in LIFE_ROLES | {Role.MODE, Role.MODE_SHARE}]
+    else:
+        columns = _with_usable_lives([c for c in columns if c.role not in LOOP_ROLES], filled)
+    if Role.VOTE not in choices.unread | {c.role for c in columns if c.is_stated}:
+        known = {column.position for column in columns if column.role is not Role.NAME}
+        for position, cells in filled.items():
+            votes = sum(is_plainly_a_vote(cell.text) for cell in cells[:1000])
+            if position not in known and 2 * votes >= len(cells[:1000]):
+                columns = [column for column in columns if column.position != position]
+                heading = one_line(header.cell(position).text)
+                columns.append(Column(position, heading, Meaning(Role.VOTE)))
+    return sorted(columns)
+
+
+def _fits(column: Column, cells: list[Cell]) -> bool:
+    """Whether the cells bear out the heading."""
+    role, meaning = column.role, column.meaning
+    if column.is_stated:
+        return True
+    if role is Role.VOTE:  # A "Configuration" may as well be "rack mount".
+        return any(
+            cell.fault or mentions_redundancy(cell.text) or re.fullmatch(r"\d+ ?[/+:] ?\d+", cell.text)
+            for cell in cells
+        )
+    if role is Role.TYPE:
+        return any(re.fullmatch(r"(type )?[ab]", cell.text.lower()) for cell in cells)
+    if role in (Role.FROM, Role.TO):  # They may be dates.
+        return not any(re.match(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}", c.text) for c in cells)
+    if role not in DIMENSIONS or role is Role.LIFE:
+        return True
+    if role is Role.QUANTITY and meaning.term in ("quantity", "qty", "count"):
+        return not (meaning.is_qualified and meaning.has_unknown_unit)
+    if meaning.has_unknown_unit and meaning.is_qualified and role not in LIFE_ROLES:
+        return False
+    if meaning.term == "num":  # Alone it numbers the lines.
+        return len(words_of(column.heading)) > 1
+    is_plain_term = meaning.term in ("mtbf", "mttf", "mttr", "failurerate", "fit", "λdu", "needs")
+    has_numbers = any(cell.is_number or cell.fault for cell in cells)
+    return has_numbers or not cells or (is_plain_term and not meaning.is_qualified)
+
+
+def _with_usable_lives(columns: list[Column], filled: Mapping[int, list[Cell]]) -> list[Column]:
+    """Leave out the columns that only look like lives, if others are."""
+    roles = roles_of(columns)
+
+    def is_numeric(column: Column) -> bool:
+        return all(cell.is_number for cell in filled.get(column.position, []))
+
+    if Role.MODE in roles:  # Then a "Distribution" of numbers is over the failure modes.
+        columns = [
+            c.playing(Role.MODE_SHARE) if c.role is Role.LIFE and is_numeric(c) else c
+            for c in columns
+        ]
+    else:
+        columns = [column for column in columns if column.role is not Role.MODE_SHARE]
+
+    def is_usable(column: Column) -> bool:
+        if column.role is Role.LIFE:
+            return not is_numeric(column)
+        together = next((group for group in (WEIBULL, ZIGZAG) if column.role in group), ())
+        is_whole = roles.issuperset(together) or (together == WEIBULL and Role.LIFE in roles)
+        return is_whole and not column.meaning.has_unknown_unit
+
+    lives = [column for column in columns if column.role in LIFE_ROLES]
+    usable = [column for column in lives if column.is_stated or is_usable(column)]
+    if not usable and Role.FROM not in roles:
+        return columns  # Reading them says what is wrong.
+    return [column for column in columns if column not in lives or column in usable]

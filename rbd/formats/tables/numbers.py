@@ -14,6 +14,7 @@ from rbd.formats.tables.units import folded
 class Amount(NamedTuple):
     value: Fraction
     unit: str = ""
+    is_shown_scaled: bool = False  # By the commas of a workbook's number format.
 
 
 _PARTS = re.compile(
@@ -65,6 +66,13 @@ def amount(text: str, marks: set[str]) -> Amount:
         f"{text!r} could be {float(small):g} or {float(large):g}, and the other numbers do not "
         f"tell which. Write {float(small):.4f} or {float(large):.0f}."
     )
+
+
+def rounding(text: str, value: Fraction) -> float:
+    """How far off a number may be, as a share of itself, if it was rounded to the digits shown."""
+    parts = _PARTS.fullmatch(folded(text))
+    digits = re.sub("[^0-9]", "", parts["digits"]) if parts and value else ""
+    return 0.5 / int(digits) if digits.strip("0") else 0.0
 
 
 def as_float(value: Fraction) -> float:

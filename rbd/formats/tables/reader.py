@@ -1,196 +1,160 @@
-"""From the rows of a table to a diagram."""
+"""From a table to a model: a diagram of parts, a safety loop or a network."""
 
-import re
 from collections import Counter
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
 
-from rbd.errors import ModelError, TooLargeError, did_you_mean, listed, warn
-from rbd.formats.limits import Copier
-from rbd.formats.lives import read_life
-from rbd.formats.tables.parts import Part, Parts
-from rbd.formats.tables.sheets import Sheet
-from rbd.limits import MAX_BLOCKS
-from rbd.lives.fixed import Belief, Probability
-from rbd.lives.life import Life
-from rbd.lives.random import Exponential, Weibull
-from rbd.lives.uncertain import Zigzag
+from rbd.errors import ModelError, listed, warn
+from rbd.formats.options import Options
+from rbd.formats.tables import sheets
+from rbd.formats.tables.columns import Choices
+from rbd.formats.tables.doubts import no_life_column
+from rbd.formats.tables.feeds import feeds
+from rbd.formats.tables.links import ends_of, named_links, network
+from rbd.formats.tables.lives import Lives, gives_lives
+from rbd.formats.tables.loops import safety_group
+from rbd.formats.tables.names import give_names, name_clash, with_modes_joined
+from rbd.formats.tables.roles import Role
+from rbd.formats.tables.rows import Part, candidates, check_units, count_units, warn_of_unseen
+from rbd.formats.tables.table import Table, time_unit
+from rbd.formats.tables.totals import without_totals
+from rbd.model.base import Model, building
 from rbd.model.blocks import Block, Component
 from rbd.model.compose import vote
 from rbd.model.diagram import Diagram
-from rbd.model.wiring import IN, OUT, Link
+from rbd.model.edit import copies
+from rbd.model.names import by_name, find
+from rbd.model.provenance import Provenance, TableRead
 
 
-def _at_rate(rate: float) -> Life:
-    return Exponential(rate=rate) if rate else Probability(1)
+def read_table(data: bytes, is_workbook: bool, options: Options) -> tuple[Model, Provenance]:
+    choices, needs_life = Choices(options.columns), options.life is None
+    with building():
+        if is_workbook:
+            found, others = sheets.from_workbook(data, options.sheets, choices, needs_life)
+        else:
+            found, others = [sheets.from_text(data, choices, needs_life)], []
+        choices.check_found([sheet.header for sheet in found])
+        tables = [Table(sheet, choices) for sheet in found]
+        notes = [f"Sheets not read: {listed(others, 20)}."] if others else []
+        if any(table.has(Role.FROM) or table.has(Role.TO) for table in tables):
+            model, records, note = _network(tables, options)
+            notes.append(note)
+        else:
+            model, records = _diagram(tables, options)
+    return model, Provenance(tables=tuple(records), notes=tuple(notes))
 
 
-# The fields that give a life together, and how. The column "Life" spells its own.
-_LIVES: dict[tuple[str, ...], Callable[..., Any]] = {
-    ("Life",): read_life,
-    ("MTTF",): lambda mean: Exponential(mean=mean),
-    ("Failure rate",): _at_rate,
-    ("FIT",): _at_rate,
-    ("FPMH",): _at_rate,
-    ("Shape", "Scale"): lambda shape, scale: Weibull(shape=shape, scale=scale),
-    ("Min", "Median", "Max"): Zigzag,
-    ("Reliability",): Probability,
-    ("Belief",): Belief,
-}
+def _diagram(tables: list[Table], options: Options) -> tuple[Model, list[TableRead]]:
+    parts = {table: _parts(table, options) for table in tables}
+    copied = 0
+    for table in tables:
+        copied = check_units(table, parts[table], copied)
+        give_names(table, parts[table])
+    _part_sheets(parts)
+    blocks = {table: _blocks(table, parts[table], options) for table in tables}
+    unit = time_unit(tables) or ("h" if any(table.has(Role.DU) for table in tables) else None)
+    stages: list[Block] = []
+    records = []
+    for table in tables:
+        if table.has(Role.FEEDS):
+            settings = {"_links": feeds(table, parts[table]), "time_unit": unit}
+            stages.append(Diagram._assemble(blocks[table], settings))
+        else:
+            stages += blocks[table]
+        warn_of_unseen(table, parts[table])
+        kind = "safety group" if table.has(Role.DU) else "part"
+        records.append(table.finish(len(parts[table]), kind))
+    is_whole = len(tables) == 1 and tables[0].has(Role.FEEDS)
+    model = stages[0] if is_whole else vote(len(stages), stages, time_unit=unit)
+    rows = [pair for t in tables for pair in zip(parts[t], blocks[t], strict=True)]
+    return chosen(model, options.top, rows), records
 
 
-def read_parts(sheet: Sheet) -> Diagram:
-    table = Parts(sheet)
-    parts = list(table)
+def _parts(table: Table, options: Options) -> list[Part]:
+    sheet = table.sheet
+    is_structure = table.has(Role.FEEDS) or table.has(Role.FROM)
+    if not (gives_lives(table) or table.has(Role.DU) or is_structure or options.life):
+        place = sheet.place(sheet.header)
+        raise ModelError(f"{place}: {no_life_column(sheet.header, sheet.rows[:20])}")
+    parts = candidates(table, lives_optional=not gives_lives(table) and not table.has(Role.DU))
+    if not is_structure:
+        parts = without_totals(table, with_modes_joined(table, parts))
+    parts = count_units(table, parts)
     if not parts:
-        raise ModelError(f"{sheet.place(sheet.header)}: No rows follow the header. Add the parts.")
-    if len(parts) > MAX_BLOCKS:
-        raise TooLargeError(f"The table has over {MAX_BLOCKS:,} rows. Split the model.")
-    reader = _Reader(table)
-    blocks = [reader.block(part) for part in parts]
-    time_unit = table.time_unit()
-    if reader.immortal:
-        warn(f"The failure rate of {listed(reader.immortal)} is zero, so each never fails.")
-    if not table.has("Feeds"):
-        return vote(len(blocks), blocks, time_unit=time_unit)
-    return Diagram._assemble(blocks, {"_links": _links(table, parts), "time_unit": time_unit})
+        raise ModelError(f"{sheet.place(sheet.header)}: No rows of parts follow the header. Add some.")
+    return parts
 
 
-class _Reader:
-    def __init__(self, table: Parts) -> None:
-        self._table = table
-        self._copier = Copier()
-        self._rows: dict[str | None, int] = {}  # Where each name comes from.
-        self.immortal: list[str] = []
+def _part_sheets(parts: dict[Table, list[Part]]) -> None:
+    """Tell apart the rows of different sheets that have the same name."""
+    times = Counter(part.name for rows in parts.values() for part in rows)
+    if shared := [name for name in times if times[name] > 1]:
+        warn(f"Several sheets have {listed(shared)}. Each counts as a part of its own.")
+    for table, rows in parts.items():
+        for part in (part for part in rows if times[part.name] > 1):
+            if table.has(Role.FEEDS):
+                place = table.sheet.place(part.row)
+                raise ModelError(f"{place}: Another sheet also has {part.name!r}. Rename one.")
+            part.name = f"{table.sheet.title} {part.name}"
 
-    def block(self, part: Part) -> Block:
-        table, entries = self._table, part.entries
-        name = self._name(part)
-        life = self._life(part)
-        repair = table.number(part, "MTTR") if "MTTR" in entries else None
-        label = entries["Label"].cell if "Label" in entries else None
-        quantity = self._count(part, "Quantity") or 1
-        needs = self._count(part, "Needs") or quantity
-        if needs > quantity:
-            with table.at(part, "Needs"):
-                raise ModelError(f"{name!r} needs {needs} of {quantity}. Raise its Quantity.")
-        with table.at(part):
-            text = None if label is None or label.is_blank else label.text
-            component = Component(name, life, repair=repair, label=text)
-            if quantity == 1:
-                return component
-            units = self._copier.copies(component, quantity)
-            for unit in units:
-                self._claim(unit.name, part)
-        return vote(needs, units)
 
-    def _name(self, part: Part) -> str:
-        if "Name" not in part.entries:
-            with self._table.at(part):
-                raise ModelError("The row has no name. Give it one, or remove it.")
-        name = _name_of(part)
-        with self._table.at(part, "Name"):
-            if re.fullmatch(r"(grand |sub ?|system )?(totals?|sum)\b:?( \(.*\))?", name.lower()):
-                raise ModelError(
-                    f"{name!r} looks like a sum of other rows, which would then count twice. "
-                    "Remove the row, or rename it if it is a part."
-                )
-            self._claim(name, part)
-        return name
-
-    def _claim(self, name: str | None, part: Part) -> None:
-        if (first := self._rows.setdefault(name, part.row.number)) != part.row.number:
+def _blocks(table: Table, parts: list[Part], options: Options) -> list[Block]:
+    if table.has(Role.DU):
+        return [safety_group(table, part) for part in parts]
+    lives = Lives(table, parts)
+    components = [lives.component(part) for part in parts]
+    for part, component in zip(parts, components, strict=True):
+        if component.life is None and options.life is None and gives_lives(table):
             raise ModelError(
-                f"Row {first} also gives the name {name!r}. Rename one if they are different "
-                "items, use one row with a Quantity if they are alike, or remove the repeat."
+                f"{table.sheet.place(part.row)}: {part.name!r} has no life. Fill it in, remove the "
+                "row, or start it with # if it is a title. Or give one life to all such rows with "
+                'life= or as in --life "Exponential(mean=50000)".'
             )
-
-    def _life(self, part: Part) -> Any:
-        table = self._table
-        with table.at(part):
-            fields = _life_fields(part)
-        if fields == ("Life",):
-            with table.at(part, "Life"):
-                column, cell = part.entries["Life"]
-                life = read_life(cell.text)
-                if isinstance(life, Life) and life._is_timed and table.size(part, column) != 1:
-                    raise ModelError(
-                        "A life that is spelled out cannot be converted. "
-                        "Give it in hours, under the heading 'Life (h)'."
-                    )
-                return life
-        numbers = [table.number(part, field) for field in fields]
-        if _LIVES[fields] is _at_rate and numbers == [0]:
-            self.immortal.append(_name_of(part))
-        with table.at(part, fields[0] if len(fields) == 1 else None):
-            return _LIVES[fields](*numbers)
-
-    def _count(self, part: Part, field: str) -> int | None:
-        if field not in part.entries:
-            return None
-        number = self._table.number(part, field)
-        if number < 1 or not number.is_integer():
-            with self._table.at(part, field):
-                raise ModelError(f"{number:g} is not a count. Give a whole number, 1 or more.")
-        return int(number)
+    lives.warn()
+    return voted(table, parts, components)
 
 
-def _name_of(part: Part) -> str:
-    return " ".join(part.entries["Name"].cell.text.split())
+def voted(table: Table, parts: list[Part], components: list[Component]) -> list[Block]:
+    """The block of each row: its component, or a vote among copies of it."""
+    rows = {part.name: part.row for part in parts if part.vote.size == 1}
+    blocks: list[Block] = []
+    for part, component in zip(parts, components, strict=True):
+        units = copies(component, part.vote.size) if part.vote.size > 1 else []
+        for unit in units:
+            if (other := rows.setdefault(unit.name, part.row)) is not part.row:
+                first, second = sorted((other, part.row), key=lambda row: row.number)
+                raise ModelError(f"{table.sheet.place(second)}: {name_clash(unit.name, first)}")
+        blocks.append(vote(part.vote.needs, units) if units else component)
+    return blocks
 
 
-def _life_fields(part: Part) -> tuple[str, ...]:
-    """The one set of fields that gives the life of a row."""
-    name, entries = _name_of(part), part.entries
-    given = [fields for fields in _LIVES if any(field in entries for field in fields)]
-    headings = listed(
-        [entries[f].column.heading for fields in given for f in fields if f in entries]
-    )
-    if not given:
-        choices = "; ".join(" and ".join(fields) for fields in _LIVES)
-        raise ModelError(f"{name!r} has no life. Remove the row, or fill in one of: {choices}.")
-    if len(given) > 1:
-        raise ModelError(f"{name!r} has {len(given)} lives, in the columns {headings}. Keep one.")
-    if missing := [field for field in given[0] if field not in entries]:
-        raise ModelError(f"{name!r} has {headings} but no {listed(missing)}. Fill in all of them.")
-    return given[0]
+def _network(tables: list[Table], options: Options) -> tuple[Model, list[TableRead], str]:
+    table = tables[0]
+    if len(tables) > 1:
+        raise ModelError("A table of links cannot be joined with other sheets. Name only one.")
+    rows = _parts(table, options)
+    check_units(table, rows, 0)
+    links = named_links(table, rows, [ends_of(table, part) for part in rows])
+    parts = [part for part, _ in links]
+    if table.has(Role.DU):
+        raise ModelError("A table of links cannot hold safety groups. Use a model file.")
+    lives = Lives(table, parts)
+    blocks = voted(table, parts, [lives.component(part) for part in parts])
+    lives.warn()
+    if doubled := [part.name for part in parts if part.vote.needs == part.vote.size > 1]:
+        warn(f"All units of {listed(doubled)} are needed. If they are parallel, add 'Needs'.")
+    warn_of_unseen(table, parts)
+    record = table.finish(len(parts), "link")
+    placed = [(block, ends) for block, (_, ends) in zip(blocks, links, strict=True)]
+    model, note = network(placed, options.terminals, time_unit=time_unit(tables))
+    return chosen(model, options.top, list(zip(parts, blocks, strict=True))), [record], note
 
 
-def _links(table: Parts, parts: list[Part]) -> tuple[Link, ...]:
-    """A row that nothing feeds starts at "in", and one that feeds nothing ends at "out"."""
-    nodes = {_name_of(part): node for node, part in enumerate(parts)} | {"out": OUT}
-    # A name may be given in another case, unless that is all that tells two rows apart.
-    alike = Counter(name.casefold() for name in nodes)
-    any_case = {name.casefold(): n for name, n in nodes.items() if alike[name.casefold()] == 1}
-    links: list[Link] = []
-    last = []
-    for node, part in enumerate(parts):
-        with table.at(part, "Feeds"):
-            heads = _fed_by(part, nodes, any_case)
-        links += [(node, head) for head in heads or [OUT]]
-        last += [] if heads else [node]
-    fed = {head for _, head in links}
-    if len(parts) > 1 and (alone := [_name_of(parts[node]) for node in last if node not in fed]):
-        warn(
-            f"Nothing feeds or is fed by {listed(alone)}, so each alone keeps the system working. "
-            "If that is meant, write 'out' under Feeds. Without that column, rows are in series."
-        )
-    starts = [(IN, node) for node in range(len(parts)) if node not in fed]
-    return tuple(dict.fromkeys(starts + links))
-
-
-def _fed_by(part: Part, nodes: dict[str, int], any_case: dict[str, int]) -> list[int]:
-    if "Feeds" not in part.entries:
-        return []
-    cell = part.entries["Feeds"].cell
-    if cell.text in nodes:
-        return [nodes[cell.text]]
-    pieces = [] if cell.is_blank else re.split(r"[,;\n]", cell.text)
-    heads = []
-    for name in filter(None, (" ".join(piece.split()) for piece in pieces)):
-        head = nodes.get(name, any_case.get(name.casefold()))
-        if head is None:
-            hint = did_you_mean(name, nodes) or " Name the next rows, with commas between."
-            raise ModelError(f"No row is named {name!r}.{hint}")
-        heads.append(head)
-    return heads
+def chosen(model: Block, top: str | None, rows: Sequence[tuple[Part, Block]] = ()) -> Model:
+    """The block named `top`, which may be all the units of a row, or else the whole model."""
+    if top is None:
+        return model
+    block = find({**by_name(model), **{part.name: block for part, block in rows}}, top)
+    if isinstance(block, Diagram):
+        return Diagram._assemble(block._parts, {**block._settings(), "time_unit": model.time_unit})
+    return block

@@ -19,12 +19,13 @@ class Dimension(Enum):
     PLAIN = "no unit"
 
 
-_POWERS = {"": 0, "thousand": 3, "million": 6, "billion": 9, "%": -2}
+_POWERS = {"": 0, "k": 3, "thousand": 3, "million": 6, "mio": 6, "billion": 9, "%": -2}
 _RATES = {"fit": Fraction(1, 10**9), "fits": Fraction(1, 10**9), "fpmh": Fraction(1, 10**6)}
+_PURE_NUMBERS = {"-", "pcs", "pc", "ea", "each", "off", "x", "units", "nos", "0-1", "fraction"}
 _SUPERSCRIPTS = "[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+"
-_POWER = r"(?:[x*]?(?:10\^|1?e)[-+]?[0-9]{1,2}|1(?:,?0){0,12}|thousand|million|billion|%|)"
+_POWER = r"(?:[x*]?(?:10\^|1?e)[-+]?[0-9]{1,2}|1(?:,?0){0,12}|k|thousand|million|mio|billion|%|)"
 _SPAN = re.compile(rf"({_POWER})({'|'.join(HOURS_IN)})")
-_RATE = re.compile(rf"({_POWER})(?:failures?|fails|f)?(?:/|per)(.+)")
+_RATE = re.compile(rf"({_POWER})(?:failures?|faults?|fails?|occ|f)?(?:/|per)(.+)")
 
 
 def folded(text: str) -> str:
@@ -43,14 +44,14 @@ def size_of(unit: str, dimension: Dimension) -> Fraction:
 
 @lru_cache(maxsize=256)
 def known_size(unit: str, dimension: Dimension) -> Fraction | None:
-    unit = unit.replace(" ", "").removesuffix(".")
+    unit = re.sub(r"(?<=ion|and)s? of |(?<=ion|and)s | |(?<=[a-z])\.", "", unit)
     if dimension is Dimension.TIME:
         return _span(unit)
     if dimension is Dimension.RATE:
         return _RATES.get(unit) or _rate(unit)
     if dimension is Dimension.SHARE and unit in ("%", "percent", "pct"):
         return Fraction(1, 100)
-    return Fraction(1) if unit in ("-", "pcs", "pc", "ea", "each", "off", "x") else None
+    return Fraction(1) if unit in _PURE_NUMBERS else None
 
 
 def _span(unit: str) -> Fraction | None:

@@ -1,0 +1,1 @@
+"""Graph files (GraphML, GML and node-link JSON) as networks."""
