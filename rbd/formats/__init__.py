@@ -144,8 +144,9 @@ def _read_graph(contents: Any, suffix: str, options: Options) -> tuple[Model, Pr
     from rbd.formats.graphs.parsers import from_gml, from_graphml, from_node_link
     from rbd.formats.graphs.reader import read_graph
 
-    parse = {".graphml": from_graphml, ".gml": from_gml, ".json": from_node_link}[suffix]
-    return read_graph(parse(contents), options)
+    if suffix == ".json":
+        return read_graph(from_node_link(contents), options)
+    return read_graph((from_gml if suffix == ".gml" else from_graphml)(contents), options)
 
 
 def _is_node_link(entries: dict[str, Any]) -> bool:

@@ -54,7 +54,7 @@ def from_graphml(data: bytes) -> Graph:
         for element in root.iter():
             if not element.tag.startswith(("{http://www.yworks", f"{{{_GRAPHML}}}")):
                 element.tag = f"{{{_GRAPHML}}}{element.tag.rpartition('}')[2]}"
-        graph = nx.parse_graphml(tostring(root, encoding="unicode"), force_multigraph=True)
+        graph: Any = nx.parse_graphml(tostring(root, encoding="unicode"), force_multigraph=True)
     node_default, edge_default = (graph.graph.pop(f"{x}_default", {}) for x in ("node", "edge"))
     edges = [
         Edge(source, target, directions[index], edge_default | attributes)
@@ -83,7 +83,9 @@ def _xml(data: bytes) -> Any:
         try:
             return fromstring(text.lstrip())
         except DefusedXmlException:
-            raise ModelError("XML entities are never expanded. Write their text in place.") from None
+            raise ModelError(
+                "XML entities are never expanded. Write their text in place."
+            ) from None
 
 
 def from_gml(data: bytes) -> Graph:
@@ -100,7 +102,7 @@ def from_gml(data: bytes) -> Graph:
     # Many files have parallel links without saying that they may.
     tokens = r'"[^"]*"|#.*|(?P<graph>\bgraph\s*\[)|(?<![\w.])(?P<digits>\d+)(?=[eE][-+]?\d)'
     with _parsing("GML"):
-        graph = nx.parse_gml(re.sub(tokens, mend, text), label=None)
+        graph = nx.parse_gml(re.sub(tokens, mend, text), label="id")
     nodes = {str(node): attributes for node, attributes in graph.nodes(data=True)}
     edges = [
         Edge(str(source), str(target), graph.is_directed(), attributes)

@@ -117,7 +117,9 @@ def _table(owners: list[dict[str, Any]], titles: list[str], choices: Choices) ->
         lambda column: (
             column.role in _READ
             and (column.is_stated or "".join(words_of(column.heading)) not in _OTHER_MEANINGS)
-            and (column.is_stated or column.role is not Role.NAME or not column.meaning.is_qualified)
+            and (
+                column.is_stated or column.role is not Role.NAME or not column.meaning.is_qualified
+            )
         ),
     )
 
@@ -164,7 +166,10 @@ def _positions(nodes: dict[str, dict[str, Any]]) -> dict[str, tuple[float, float
         for kind, pair in pairs.items():
             if point := _point(pair):
                 x, y = point
-                kinds.setdefault(kind, {})[site] = (x, -y if kind == "graphics" else y)  # A screen's.
+                kinds.setdefault(kind, {})[site] = (
+                    x,
+                    -y if kind == "graphics" else y,
+                )  # A screen's.
     return max(kinds.values(), key=len, default={})
 
 

@@ -21,6 +21,7 @@ from rbd.formats.tables.votes import is_plainly_a_vote, mentions_redundancy
 
 # Ends that have other meanings count only in these pairs: "Source" is often that of the data.
 _FAR_ENDS = {"source": "target dest destination", "origin": "dest destination", "start": "end"}
+_SHARE = re.compile(r"distribution|^(?:failure )?(?:mode )?\W*(?:%|percent|fraction|probability)")
 
 
 class Column(NamedTuple):
@@ -125,6 +126,10 @@ def _with_pairs(header: Row, columns: list[Column], taken: set[Role]) -> list[Co
         if is_free and all(heading in others for heading in headings):
             for position, role in zip(map(others.__getitem__, headings), roles, strict=True):
                 columns.append(Column(position, header.cells[position].text, Meaning(role)))
+    # "N" could be a number of tests, but a total beside the rate of one unit will bear it out.
+    totals = {column.meaning.is_total for column in columns if column.role is Role.RATE}
+    if "n" in others and len(totals) == 2 and Role.QUANTITY not in taken | roles_of(columns):
+        columns.append(Column(others["n"], header.cells[others["n"]].text, Meaning(Role.QUANTITY)))
     starts, ends = (
         sorted((c for c in columns if c.role is role), key=lambda c: c.meaning.rank[::-1])
         for role in (Role.FROM, Role.TO)
@@ -145,7 +150,9 @@ def roles_of(columns: Iterable[Column]) -> set[Role]:
     return {column.role for column in columns}
 
 
-def settled(header: Row, filled: Mapping[int, list[Cell]], choices: Choices) -> list[Column]:
+def settled(
+    header: Row, filled: Mapping[int, list[Cell]], choices: Choices, is_graph: bool
+) -> list[Column]:
     """The columns to read, given the cells that are `filled` at each position."""
     columns = [c for c in by_heading(header, choices) if _fits(c, filled.get(c.position, []))]
     roles = roles_of(columns)
@@ -154,7 +161,9 @@ def settled(header: Row, filled: Mapping[int, list[Cell]], choices: Choices) -> 
         columns = [c.playing(Role.MISSION) if c.meaning.term == "lifetime" else c for c in columns]
         columns = [c for c in columns if c.role not in LIFE_ROLES | {Role.MODE, Role.MODE_SHARE}]
     else:
-        columns = _with_usable_lives([c for c in columns if c.role not in LOOP_ROLES], filled)
+        columns = [column for column in columns if column.role not in LOOP_ROLES]
+        columns = _with_mode_shares(header, columns, filled)
+        columns = _with_usable_lives(columns, filled, is_graph or Role.FROM in roles)
     if Role.VOTE not in choices.unread | {c.role for c in columns if c.is_stated}:
         known = {column.position for column in columns if column.role is not Role.NAME}
         for position, cells in filled.items():
@@ -173,7 +182,9 @@ def _fits(column: Column, cells: list[Cell]) -> bool:
         return True
     if role is Role.VOTE:  # A "Configuration" may as well be "rack mount".
         return any(
-            cell.fault or mentions_redundancy(cell.text) or re.fullmatch(r"\d+ ?[/+:] ?\d+", cell.text)
+            cell.fault
+            or mentions_redundancy(cell.text)
+            or re.fullmatch(r"\d+ ?[/+:] ?\d+", cell.text)
             for cell in cells
         )
     if role is Role.TYPE:
@@ -193,30 +204,40 @@ def _fits(column: Column, cells: list[Cell]) -> bool:
     return has_numbers or not cells or (is_plain_term and not meaning.is_qualified)
 
 
-def _with_usable_lives(columns: list[Column], filled: Mapping[int, list[Cell]]) -> list[Column]:
-    """Leave out the columns that only look like lives, if others are."""
+def _is_numeric(cells: list[Cell]) -> bool:
+    return all(cell.is_number for cell in cells)
+
+
+def _with_mode_shares(
+    header: Row, columns: list[Column], filled: Mapping[int, list[Cell]]
+) -> list[Column]:
+    """Beside failure modes, numbers under "Distribution" or "%" are the shares of the modes."""
+    if Role.MODE not in roles_of(columns):
+        return [column for column in columns if column.role is not Role.MODE_SHARE]
+    known = {column.position: column for column in columns}
+    for position, cells in filled.items():
+        heading = one_line(header.cell(position).text)
+        is_free = position not in known or known[position].role is Role.LIFE
+        if is_free and _SHARE.search(heading.lower()) and _is_numeric(cells):
+            known[position] = Column(position, heading, Meaning(Role.MODE_SHARE))
+    return list(known.values())
+
+
+def _with_usable_lives(
+    columns: list[Column], filled: Mapping[int, list[Cell]], are_optional: bool
+) -> list[Column]:
+    """Leave out the columns that only look like lives, unless a table has no others."""
     roles = roles_of(columns)
 
-    def is_numeric(column: Column) -> bool:
-        return all(cell.is_number for cell in filled.get(column.position, []))
-
-    if Role.MODE in roles:  # Then a "Distribution" of numbers is over the failure modes.
-        columns = [
-            c.playing(Role.MODE_SHARE) if c.role is Role.LIFE and is_numeric(c) else c
-            for c in columns
-        ]
-    else:
-        columns = [column for column in columns if column.role is not Role.MODE_SHARE]
-
-    def is_usable(column: Column) -> bool:
+    def is_whole(column: Column) -> bool:
         if column.role is Role.LIFE:
-            return not is_numeric(column)
+            return not _is_numeric(filled.get(column.position, []))
         together = next((group for group in (WEIBULL, ZIGZAG) if column.role in group), ())
-        is_whole = roles.issuperset(together) or (together == WEIBULL and Role.LIFE in roles)
-        return is_whole and not column.meaning.has_unknown_unit
+        return roles.issuperset(together) or (together == WEIBULL and Role.LIFE in roles)
 
     lives = [column for column in columns if column.role in LIFE_ROLES]
-    usable = [column for column in lives if column.is_stated or is_usable(column)]
-    if not usable and Role.FROM not in roles:
-        return columns  # Reading them says what is wrong.
-    return [column for column in columns if column not in lives or column in usable]
+    whole = [column for column in lives if column.is_stated or is_whole(column)]
+    usable = [column for column in whole if not column.meaning.has_unknown_unit]
+    # Where none is usable, reading the others says what is wrong with them.
+    kept = usable or (whole if are_optional else lives)
+    return [column for column in columns if column not in lives or column in kept]

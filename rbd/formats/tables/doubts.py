@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from rbd.errors import listed
 from rbd.formats.tables.cells import Cell, Row, one_line
 from rbd.formats.tables.columns import flag
-from rbd.formats.tables.headings import ROLE_OF, words_of
+from rbd.formats.tables.headings import ROLE_OF, plain, words_of
 from rbd.formats.tables.roles import COUNT_ROLES, LIFE_ROLES, PROBABILITIES, Role
 from rbd.formats.tables.units import Dimension, folded, known_size
 from rbd.formats.tables.votes import mentions_redundancy
@@ -16,6 +16,7 @@ _COUNTING = (LIFE_ROLES - set(PROBABILITIES[1:])) | {Role.MTTR, Role.FEEDS, *COU
 _NO_SLIPS = {"failures", "installed", "num", "noof", "numberof", "dist", "pcs"}
 _SUSPECTS = [term for term, role in ROLE_OF.items() if role in _COUNTING and term not in _NO_SLIPS]
 _HARMLESS = {"date", "line", "file", "text", "country", "account", "main", "county", "number"}
+_HARMLESS |= {"for", "state", "rating", "share", "shares"}
 # A column of numbers under one of these words would change the result, if it were read.
 _WEIGHTY = {"spare", "spares", "standby", "redundancy", "redundant", "voting", "k", "n", "duty"}
 _WEIGHTY |= {"dormancy", "interval", "gamma", "γ", "shift", "location", "mdt", "downtime"}
@@ -24,11 +25,17 @@ _LINE_NUMBERS = {"", "no", "nr", "sno", "slno", "srno", "sn", "item", "itemno", 
 _LINE_NUMBERS |= {"line", "lineno", "lineitem", "row", "pos", "position", "index", "idx", "number"}
 _NO_COUNTS = re.compile(
     r"\b(cost|price|usd|eur|year|age|temp|temperature|page|rev|revision|version|severity|rpn|id|"
-    r"occurrence|detection|priority|criticality|rank|sil|weight|mass|voltage|power|kg|kw|mw)\b"
+    r"occurrence|detection|priority|criticality|rank|sil|weight|mass|voltage|power|kg|kw|mw|"
+    r"time|downtime|h|hrs?|hours|days|weeks|months|years|failures|mt[tb][fr]|life|percent)\b|%"
 )
 _SMALL = 1000
-_RATE_UNITS = re.compile(r"\bFITs?\b|(?i:\bfpmh\b|(?:\bper |/) ?[\w^, ]{0,14}?(?:h|hrs?|hours?|y|yr|year|annum)\b)")
-_TIME_UNITS = re.compile(r"(?:mt[tb][fr]s?|times?|lives|life|units?|values?|figures)\b.{0,25}?(?:\bin |[(\[:=] ?)(\w+(?: hours)?)")
+_RATE_UNITS = re.compile(
+    r"\bFITs?\b|(?i:\bfpmh\b|(?:\bper |/) ?[\w^, ]{0,14}?(?:h|hrs?|hours?|y|yr|year|annum)\b)"
+)
+_TIME_UNITS = re.compile(
+    r"(?:mt[tb][fr]s?|times?|lives|life|units?|values?|figures)\b.{0,25}?"
+    r"(?:\bin |[(\[:=] ?)(\w+(?: hours)?)"
+)
 
 
 def no_life_column(header: Row, rows: Sequence[Row]) -> str:
@@ -36,7 +43,11 @@ def no_life_column(header: Row, rows: Sequence[Row]) -> str:
     headings = [one_line(text)[:60] for text in header.texts]
     if not headings:
         return "The table is empty. It needs a column such as 'MTBF' or 'Failure rate'."
-    slips = [f" {text!r} may be {role}." for text in headings if (role := _slip_for(text))]
+    slips = [
+        f" {text!r} is not known. Did you mean {str(role)!r}?"
+        for text in headings
+        if (role := _slip_for(text))
+    ]
     numeric = [
         cell.text
         for position, cell in enumerate(header.cells)
@@ -70,7 +81,9 @@ def doubt_about(heading: str, cells: Sequence[Cell], lacks_quantity: bool) -> st
             f"{flag('MTTR (h)', heading)}, or use a model file."
         )
     if text := next((cell.text for cell in cells if mentions_redundancy(cell.text)), None):
-        return f"It says {text!r:.60}. If that is redundancy, add a column 'Vote' with such as 1oo2."
+        return (
+            f"It says {text!r:.60}. If that is redundancy, add a column 'Vote' with such as 1oo2."
+        )
     return None
 
 
@@ -90,7 +103,7 @@ def _could_be_counts(heading: str, cells: Sequence[Cell]) -> bool:
         return False
     if numbers_lines(heading):
         return counts != sorted(set(counts))
-    return not _NO_COUNTS.search(" ".join(words_of(heading)))
+    return not _NO_COUNTS.search(plain(heading))
 
 
 def unit_among(heading: str, cells: Sequence[Cell]) -> str | None:

@@ -18,7 +18,9 @@ ROLE_OF = {
 _RANKS = {term: rank for rank, term in enumerate(ROLE_OF)}
 _ORDER = {role: order for order, role in enumerate(Role)}
 # These terms have one meaning, whatever stands before them. "Rate" or "count" could be anything.
-_UNMISTAKABLE = re.compile(r"mt[tb][fr]|meantime.*|failurerates?|fits?|fitrate|fpmh|λ.*|dangerous.*")
+_UNMISTAKABLE = re.compile(
+    r"mt[tb][fr]|meantime.*|failurerates?|fits?|fitrate|fpmh|λ.*|dangerous.*"
+)
 # Words that say where a figure comes from, and leave its meaning alone.
 _HARMLESS = _words(
     "predicted prediction estimated est calculated calc assumed expected observed measured actual "
@@ -36,7 +38,7 @@ _COMPANIONS = {
     Role.LIFE: _words("type"),
     Role.MODE: _words("description"),
     Role.BETA: _words("β"),
-    Role.INTERVAL: _words("t"),
+    Role.INTERVAL: _words("t test"),
     **dict.fromkeys((Role.RATE, *LOOP_RATES), _words("failure failures rate λ")),
 }
 # With one of these the column is about the figure, or holds another one.
@@ -90,7 +92,7 @@ def words_of(heading: str) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def meaning_of(heading: str) -> Meaning | None:
-    text = _CONDITIONS.sub(" ", plain(heading))
+    text = re.sub(r"\bt ?1\b", "ti", _CONDITIONS.sub(" ", plain(heading)))
     words = list(_WORD.finditer(text))
     if len(words) > _LONGEST:
         return None
@@ -186,8 +188,6 @@ def _unit(rest: str, role: Role, is_unmistakable: bool) -> str:
         whole = whole.lstrip("/ ")  # As in "MTBF / h".
     if not whole or known_size(whole, dimension):
         return whole
-    if role is Role.INTERVAL:
-        return whole.removeprefix("1 ") if whole != "1" else ""  # As in "Test interval T1 (h)".
     # A unit may be said twice, as in "FIT (1e-9/h)", or follow a name, as in "MTBF Acme (h)".
     pieces = [piece for piece in map(_unbracketed, re.split(r"[(\[,]", rest)) if piece]
     if is_unmistakable and pieces[1:] and re.fullmatch(r"[^\W\d]{4,}", pieces[0]):

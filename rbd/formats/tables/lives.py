@@ -8,6 +8,7 @@ from rbd.errors import ModelError, listed, warn
 from rbd.formats.lives import read_life
 from rbd.formats.tables.cells import Row
 from rbd.formats.tables.columns import Column, flag
+from rbd.formats.tables.headings import meaning_of
 from rbd.formats.tables.roles import EXPONENTIAL, LIFE_ROLES, PROBABILITIES, WEIBULL, ZIGZAG, Role
 from rbd.formats.tables.rows import Part
 from rbd.formats.tables.table import Figure, Table, agree, source_of
@@ -16,6 +17,7 @@ from rbd.lives.life import Life
 from rbd.lives.random import Exponential, Weibull
 from rbd.lives.uncertain import Zigzag
 from rbd.model.blocks import Component
+from rbd.model.checks import as_life
 
 # The sets of roles that give a life. Where a row fills several that agree, the earliest is read.
 _KINDS = ((Role.LIFE,), WEIBULL, ZIGZAG, EXPONENTIAL, PROBABILITIES, (Role.BELIEF,))
@@ -96,7 +98,7 @@ class Lives:
         if not kinds:
             return None
         own = [column for column in columns if column.role in kinds[0]]
-        life = self._of_kind(part, kinds[0], own)
+        life: Life = self._of_kind(part, kinds[0], own)
         for other in columns:
             if other.role not in kinds[0] and not family and not self._follows(part, life, other):
                 raise table.question(row, own[0], other, part.name)
@@ -127,8 +129,7 @@ class Lives:
             if table.text(row, other) != text:
                 raise table.question(row, column, other, part.name)
         with table.at(row, column):
-            life = Component(part.name, read_life(text)).life
-            assert life is not None
+            life = as_life(read_life(text), repr(part.name))
             if life._is_timed and table.note_unit(row, column) != 1:
                 raise ModelError(
                     "A life that is spelled out cannot be converted. "
@@ -168,6 +169,9 @@ class Lives:
         sound = [column for column in columns if not row.cell(column.position).fault] or columns
         figures = {column: table.peek(row, column) for column in sound}
         for column, figure in figures.items():
+            if figure.value < 0:
+                place = table.sheet.place(row, column)
+                raise ModelError(f"{place}: {figure.value:g} is negative. Give a positive number.")
             if column.role is Role.MTTF and figure.value == 0:
                 raise ModelError(
                     f"{table.sheet.place(row, column)}: The MTBF of {part.name!r} is 0, which "
@@ -175,18 +179,28 @@ class Lives:
                     "one, or a failure rate of 0, or remove the row."
                 )
         rates = [_as_rate(figure) for figure in figures.values()]
+        rates = [rate for rate in rates if not _restates(rate, rates, size)]
         lowest = min(rates, key=lambda rate: (rate.column.meaning.is_total, rate.value))
         for rate in rates:
-            if not agree(lowest, rate) and not agree(lowest._replace(value=lowest.value * size), rate):
+            if not agree(lowest, rate) and not agree(
+                lowest._replace(value=lowest.value * size), rate
+            ):
                 first, second = sorted((lowest.column, rate.column))
                 raise table.question(row, first, second, part.name)
         if not lowest.column.meaning.is_total:
+            own = meaning_of(lowest.column.heading)
+            if size > 1 and own and own.is_total:
+                remedy = flag(f"Total {lowest.column.role}", lowest.column.heading)
+                table.doubt(
+                    row, lowest.column, f"counts for each unit. If it is for all, add {remedy}."
+                )
             alike = [r for r in rates if agree(lowest, r) and not r.column.meaning.is_total]
             return figures[source_of(alike).column], 1
         if part.vote.needs < size:
+            total = lowest.column
             raise ModelError(
                 f"{table.sheet.place(row, lowest.column)}: A total does not give the life of one "
-                f"unit of a vote. If it is for one, add {flag(lowest.column.role, lowest.column.heading)}."
+                f"unit of a vote. If it is for one, add {flag(total.role, total.heading)}."
             )
         return figures[lowest.column], size
 
@@ -255,6 +269,17 @@ def _are_partners(one: Column, other: Column) -> bool:
     """Whether two columns give one life together."""
     together = any(one.role in kind and other.role in kind for kind in (WEIBULL, ZIGZAG))
     return together and one.role is not other.role
+
+
+def _restates(bare: Figure, rates: list[Figure], size: int) -> bool:
+    """Whether a rate with no unit is another column's, in FPMH, in FIT or per year."""
+    return not bare.has_unit and any(
+        agree(rate, bare._replace(value=bare.value * unit * units))
+        for rate in rates
+        if rate.has_unit and rate.value
+        for unit in (1e-6, 1e-9, 1 / 8760)
+        for units in ((1, 1 / size) if not rate.column.meaning.is_total else (1,))
+    )
 
 
 def _as_rate(figure: Figure) -> Figure:

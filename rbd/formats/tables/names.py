@@ -58,11 +58,14 @@ def give_names(table: Table, parts: list[Part]) -> None:
     columns = headed if table.has(Role.FEEDS) else headed + _text_columns(table, rows)
     texts = {column: [_text(row, column) for row in rows] for column in columns}
     is_fixed = bool(headed) and (headed[0].is_stated or table.has(Role.FEEDS))
-    trials = [(column,) for column in (headed[:1] if is_fixed else headed or columns)]
+    trials: list[tuple[Column, ...]] = [
+        (column,) for column in (headed[:1] if is_fixed else headed or columns)
+    ]
     if not table.has(Role.FEEDS):
         trials += [tuple(sorted((a, b))) for a in columns[:2] for b in columns if a != b]
     for trial in trials:
-        names = [" ".join(filter(None, row)) for row in zip(*map(texts.get, trial), strict=True)]  # type: ignore[arg-type]
+        pieces = zip(*(texts[column] for column in trial), strict=True)
+        names = [" ".join(filter(None, row)) for row in pieces]
         if all(names) and len(set(names)) == len(names):
             break
     else:
@@ -99,7 +102,11 @@ def _numbered(table: Table, rows: list[Row], column: Column) -> list[str]:
     _warn_of_repeats(names)
     times = Counter(names)
     return [
-        f"row {row.number}" if not name else name if times[name] == 1 else f"{name} (row {row.number})"
+        f"row {row.number}"
+        if not name
+        else name
+        if times[name] == 1
+        else f"{name} (row {row.number})"
         for row, name in zip(rows, names, strict=True)
     ]
 
@@ -147,9 +154,12 @@ def with_modes_joined(table: Table, parts: list[Part]) -> list[Part]:
     for group in groups:
         if len(group) > 1 and _has_distinct_modes(group, mode):
             table.used.add(mode)
-            group[0].modes = tuple(part.row for part in group[1:])
-            for row in group[0].modes:
-                table.pass_over(row, f"a failure mode of the part in row {group[0].row.number}")
+            rows = [part.row for part in group[1:]]
+            group[0].modes = tuple(
+                row for row in rows if "total" not in _text(row, mode).lower().split()[-1:]
+            )
+            for row in rows:
+                table.pass_over(row, f"counted with the part in row {group[0].row.number}")
             del group[1:]
         joined += group
     return sorted(joined, key=lambda part: part.row.number)

@@ -81,7 +81,9 @@ def _parts(table: Table, options: Options) -> list[Part]:
         parts = without_totals(table, with_modes_joined(table, parts))
     parts = count_units(table, parts)
     if not parts:
-        raise ModelError(f"{sheet.place(sheet.header)}: No rows of parts follow the header. Add some.")
+        raise ModelError(
+            f"{sheet.place(sheet.header)}: No rows follow the header, or none is fitted."
+        )
     return parts
 
 

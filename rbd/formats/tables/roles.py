@@ -102,7 +102,8 @@ TERMS = {
     "min required, minimum required",
     Role.VOTE: "vote, voting, voting logic, configuration, config, architecture, redundancy, "
     "arrangement, moon, koon, k of n, m of n, k out of n, m out of n, kn",
-    Role.MODE: "failure mode, failure modes, fault mode, mode, potential failure mode",
+    Role.MODE: "failure mode, failure modes, fault mode, mode, potential failure mode, "
+    "failure type, failure mechanism",
     Role.MODE_SHARE: "mode share, mode ratio, mode distribution, mode fraction, mode probability, "
     "failure mode ratio, failure mode distribution, fmd, share, ratio, α, alpha",
     Role.FEEDS: "feeds, feeds into, feeds to, next, successors, downstream",

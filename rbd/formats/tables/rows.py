@@ -20,6 +20,8 @@ _FOOTNOTE = re.compile(
 )
 _DECORATED = re.compile(r".*:|([-=*_#]{2,}|\[).*|section\b.*|.* section", re.IGNORECASE)
 _GROUPING = re.compile(r"\b(sub-?system|system|assembly|group|stage|area|train|parts)\b", re.I)
+_PROSE = re.compile(r"\b(is|are|were|see|assum\w+)\b|\w (in|at|from|per) \w|\w \w+ \w+\.$")
+_NOTE = re.compile(r"(notes?|sources?|references?) ?\d* ?: ", re.IGNORECASE)
 _SENTENCE = 6  # Words.
 
 
@@ -45,10 +47,11 @@ def candidates(table: Table, lives_optional: bool) -> list[Part]:
     figures = [c for c in table.columns if c.role in DIMENSIONS or c.role in _DATA_ROLES]
     rows = []
     for row in table.sheet.rows:
-        if row.is_comment:
-            table.pass_over(row, "a comment")
+        if row.is_comment or _NOTE.match(row.cell(0).text):
+            table.pass_over(row, "a comment" if row.is_comment else "a footnote")
             if any(row.cell(column.position).is_number for column in figures):
-                warn(f"{table.sheet.place(row)} starts as a comment, so {shown(table, row)!r} is not read.")
+                place = table.sheet.place(row)
+                warn(f"{place} starts as a remark, so {shown(table, row)!r} is not read.")
         elif _repeats_header(table, row):
             table.pass_over(row, "the headings again")
         elif row.texts:
@@ -82,16 +85,14 @@ def _repeats_header(table: Table, row: Row) -> bool:
     words = [c for c in columns if row.cell(c.position).text[:1].isalpha()]
     if not words:
         return False
-    if all(row.cell(c.position).text == header.cell(c.position).text for c in columns):
-        if all(
-            row.cell(c.position).text == header.cell(c.position).text
-            for c in table.columns
-            if c.role is not Role.NAME
-        ):
-            return True
+    figures = [column.position for column in table.columns if column.role is not Role.NAME]
+    if all(row.cell(position).text == header.cell(position).text for position in figures):
+        return True
     for column in words:
         meaning = meaning_of(row.cell(column.position).text)
-        is_heading = meaning and meaning.role in DIMENSIONS and column.role not in (Role.LIFE, Role.TO)
+        is_heading = (
+            meaning and meaning.role in DIMENSIONS and column.role not in (Role.LIFE, Role.TO)
+        )
         if is_heading and not any(cell.is_number for cell in row.cells):
             raise ModelError(
                 f"{table.sheet.place(row)}: Another table seems to start here, with other "
@@ -135,7 +136,7 @@ class _Titles:
         row, table = self._rows[index], self._table
         text, is_below = row.texts[0], index > self._last
         is_alone = len(row.texts) == 1 or (len(row.texts) == 2 and text[0].isdigit())
-        if is_below and (self._is_in_notes or len(text.split()) >= _SENTENCE and is_alone):
+        if is_below and (self._is_in_notes or (len(text.split()) >= _SENTENCE and is_alone)):
             return "a footnote"
         if _FOOTNOTE.match(text):
             self._is_in_notes = is_below
@@ -158,7 +159,7 @@ class _Titles:
         is_shouted = re.fullmatch(r"[A-Z &/]{5,}", text) and not shown(table, self._usual).isupper()
         looks_like_title = is_shouted or _GROUPING.search(text) or len(self._usual.texts) > 3
         heads_rows = not is_below and (self._is_sectioned or (looks_like_title and index == 0))
-        if heads_rows or follows_gap or (is_shouted and not is_below):
+        if heads_rows or follows_gap or _PROSE.search(text) or (is_shouted and not is_below):
             self.doubtful.append(one_line(text)[:60])
             return "a footnote" if is_below else "a section title"
         return None
@@ -226,7 +227,9 @@ def _vote(table: Table, row: Row) -> Vote | None:
         with table.at(row, column):
             vote = read_vote(row.cell(column.position).text, quantity)
             if needs not in (None, vote.needs):
-                raise ModelError(f"This needs {vote.needs}, but the row also says {needs}. Mend one.")
+                raise ModelError(
+                    f"This needs {vote.needs}, but the row also says {needs}. Mend one."
+                )
         needs, quantity = vote
     if not 1 <= vote.needs <= vote.size:
         with table.at(row, table.filled_in(row, Role.NEEDS)[0]):

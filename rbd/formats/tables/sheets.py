@@ -208,7 +208,7 @@ def _joined(header: Row, below: Row) -> Row:
         cell = below.cell(position)
         lower = "" if cell.is_blank or cell.is_merged else cell.text
         upper = header.cell(position).text or (upper if lower else "")
-        if not lower or lower.strip("[]():").lower() in ("unit", "units") and position == 0:
+        if not lower or (lower.strip("[]():").lower() in ("unit", "units") and position == 0):
             text = upper
         elif _is_unit(lower):
             text = f"{upper} ({lower.strip('[]()')})"

@@ -30,7 +30,9 @@ class Figure(NamedTuple):
 
 
 class Table:
-    def __init__(self, sheet: Sheet, choices: Choices, is_wanted: Callable[[Column], bool] = bool) -> None:
+    def __init__(
+        self, sheet: Sheet, choices: Choices, is_wanted: Callable[[Column], bool] = bool
+    ) -> None:
         self.sheet = sheet
         self.filled: dict[int, list[Cell]] = {}  # By position.
         headings = [cell.text for cell in sheet.header.cells]
@@ -39,7 +41,7 @@ class Table:
                 for position, cell in enumerate(row.cells):
                     if not cell.is_blank:
                         self.filled.setdefault(position, []).append(cell)
-        columns = settled(sheet.header, self.filled, choices)
+        columns = settled(sheet.header, self.filled, choices, is_graph=bool(sheet.row_names))
         self.columns = list(filter(is_wanted, columns))
         self._by_role: dict[Role, list[Column]] = {}
         for column in self.columns:
@@ -93,9 +95,10 @@ class Table:
             unit = own_unit or column.meaning.unit
             size = size_of(unit, dimension) if unit else Fraction(1)
             if is_scaled and not own_unit and size in (10**3, 10**6, 10**9):
+                remedy = flag(f"{column.role} (h)", column.heading)
                 raise ModelError(
                     f"The cell holds {cell.text}, but its format shows it smaller, and the heading "
-                    f"says {unit!r}. Say the unit of what it holds: {flag('MTBF (h)', column.heading)}."
+                    f"says {unit!r}. Say the unit of what it holds: {remedy}."
                 )
             number = as_float(value * size)
             return Figure(number, rounding(cell.text, value), column, bool(unit))
@@ -108,13 +111,15 @@ class Table:
         size = self.note_unit(row, column, own_unit)
         if dimension is Dimension.SHARE and value > 1:
             remedy = "Check it." if size < 1 else "For a percentage, add the sign %."
-            raise ModelError(f"{self.sheet.place(row, column)}: {cell.text} is more than 1. {remedy}")
+            raise ModelError(
+                f"{self.sheet.place(row, column)}: {cell.text} is more than 1. {remedy}"
+            )
         if dimension is Dimension.SHARE and size < 1 and not own_unit and _is_fraction(figure):
-            self._doubt(row, column, f"is read as {cell.text}%. If it is a fraction, remove the %.")
+            self.doubt(row, column, f"is read as {cell.text}%. If it is a fraction, remove the %.")
         if dimension is Dimension.RATE and value > (1 if figure.has_unit else _HIGH_RATE):
             remedy = f"If it has another unit, say so, as in {flag('FPMH', column.heading)}."
-            rate = f"{value:g} failures an hour, or a life of {1 / value:.3g} hours"
-            self._doubt(row, column, f"is read as {rate}. {remedy}")
+            life = f"a life of {1 / value:.3g} hours"
+            self.doubt(row, column, f"is read as failures an hour, which gives {life}. {remedy}")
         return value
 
     def number(self, row: Row, role: Role) -> float | None:
@@ -127,7 +132,7 @@ class Table:
 
     def question(self, row: Row, one: Column, other: Column, name: str = "") -> ModelError:
         texts = " and ".join(repr(row.cell(column.position).text) for column in (one, other))
-        flags = " or ".join(flag(column.role, column.heading) for column in (one, other))
+        flags = " or ".join(flag(_ours(column), column.heading) for column in (one, other))
         return ModelError(
             f"{self.sheet.place(row)}: The columns {listed([one.heading, other.heading])} disagree"
             f"{f' about {name!r}' if name else ''}, with {texts}. Mend one, or say which to read "
@@ -146,7 +151,7 @@ class Table:
                 self.stated[column, size] = f"{self.sheet.place(row, column)} has {unit!r}"
         return size
 
-    def _doubt(self, row: Row, column: Column, doubt: str) -> None:
+    def doubt(self, row: Row, column: Column, doubt: str) -> None:
         place = self.sheet.place(row, column)
         self._doubts.setdefault((column, doubt[:10]), f"The number in {place} {doubt}")
 
@@ -166,7 +171,7 @@ class Table:
                 self._check_unread(position, cells, lacks_quantity)
         for doubt in self._doubts.values():
             warn(doubt)
-        columns = [ColumnRead(c.heading, _role_shown(c), self._unit_shown(c)) for c in sorted(self.used)]
+        columns = [ColumnRead(c.heading, _ours(c), self._unit_shown(c)) for c in sorted(self.used)]
         unread = [
             one_line(header.cell(position).text) or f"column {position + 1}"
             for position in sorted(self.filled.keys() - read)
@@ -196,6 +201,7 @@ class Table:
 
     def _check_unread(self, position: int, cells: list[Cell], lacks_quantity: bool) -> None:
         heading = one_line(self.sheet.header.cell(position).text)
+        first = min((column.position for column in self.used), default=0)
         if unit := unit_among(heading, cells):
             if self.unstated or len({cell.text for cell in cells}) > 1:
                 raise ModelError(
@@ -206,9 +212,8 @@ class Table:
             warn(f"The column {heading or position + 1!r} says {unit!r}, but it is not read.")
         elif heading and (doubt := doubt_about(heading, cells, lacks_quantity)):
             warn(f"The column {heading!r} is not read. {doubt}")
-        elif not heading and position > min((column.position for column in self.used), default=0):
-            if any(cell.is_number for cell in cells):
-                warn(f"Column {position + 1} has numbers but no heading, so it is not read.")
+        elif not heading and position > first and any(cell.is_number for cell in cells):
+            warn(f"Column {position + 1} has numbers but no heading, so it is not read.")
 
 
 def time_unit(tables: Iterable[Table]) -> str | None:
@@ -260,5 +265,6 @@ def _is_fraction(figure: Figure) -> bool:
     return 0 < figure.value <= (0.003 if figure.column.role in (Role.BETA, Role.BETA_D) else 0.01)
 
 
-def _role_shown(column: Column) -> str:
-    return f"{column.role} of the whole row" if column.meaning.is_total else str(column.role)
+def _ours(column: Column) -> str:
+    """Our heading for the role that a column plays."""
+    return f"Total {column.role}" if column.meaning.is_total else str(column.role)

@@ -3,11 +3,13 @@
 import math
 import re
 from contextlib import suppress
+from enum import Enum, auto
 from itertools import accumulate
 
 from rbd.errors import ModelError, listed, warn
 from rbd.formats.tables.cells import Row
 from rbd.formats.tables.columns import Column
+from rbd.formats.tables.headings import meaning_of
 from rbd.formats.tables.roles import EXPONENTIAL, LIFE_ROLES, LOOP_RATES, PROBABILITIES, Role
 from rbd.formats.tables.rows import Part, shown
 from rbd.formats.tables.table import Figure, Table
@@ -25,90 +27,116 @@ _SURELY = re.compile(
     rf"|sub[ -]?total\b.*|{_TOTAL} ?(?:for |of |[:,(]|[-–] ).*){_ASIDE}"
 )
 _PERHAPS = re.compile(rf"\W*(?:(?:{_WHOLE} ?)+|(?:total|overall) .*|.* (?:overall|sum)){_ASIDE}")
-_HINT = re.compile(_WHOLE)
+_RESULT = re.compile(r"\b(mtbf|mttf|reliability|availability|mission time)\b")
+_HINT = re.compile(f"{_WHOLE}|mission")
+_MOST_SECTIONS = 50  # Under one total, unless it is that of the whole table.
+
+
+class _Call(Enum):
+    """How plainly a row is called a total."""
+
+    SURELY = auto()
+    PERHAPS = auto()
+    NAMELESS = auto()
+    RESULT = auto()  # Such as "MTBF (h)", with that of the system beside it.
 
 
 def without_totals(table: Table, parts: list[Part]) -> list[Part]:
     """The parts, without the rows that are called a total and equal one."""
     calls = [_call(table, part.row) for part in parts]
     sums = _Sums(table, parts, calls)
-    kept, suspects = [], []
-    start = 0  # Of the rows since the last total or title.
-    for index, (part, call) in enumerate(zip(parts, calls, strict=True)):
-        row = part.row
-        start = index if part.starts_section and not call else start
-        if not call:
-            if sums.equals(index, [(start, index)], fewest=2, strictly=True) or (
-                index == 0 and sums.equals(0, [(1, len(parts))], fewest=2, strictly=True)
-            ):
-                suspects.append(shown(table, row))
-            kept.append(part)
-            continue
-        end = next((i for i in range(index + 1, len(parts)) if calls[i]), len(parts))
-        runs = [(start, index), (0, index), (index + 1, end), (index + 1, len(parts))]
-        runs += [(first, index) for first in sums.starts[-20:]]
-        figures = [row.cell(c.position) for c in table.filled_in(row, *LIFE_ROLES, *LOOP_RATES)]
-        is_void = all(cell.fault for cell in figures)
-        if sums.equals(index, runs, fewest=1 if call == "surely" else 2) or (
-            call == "surely" and is_void
-        ):
-            table.pass_over(row, "a total")
-            if call == "nameless":
-                warn(f"{table.sheet.place(row)} has no name and equals a sum, so it is not read.")
-            sums.starts.append(start)
-            start = index + 1
-        elif call == "surely":
-            raise ModelError(
-                f"{table.sheet.place(row)}: {shown(table, row)!r} is called a total, but the other "
-                "rows do not add up to it. Check that none is missing. Then remove the row, which "
-                "would count twice, or rename it if it is a part."
-            )
-        else:
-            if call == "perhaps" and len(parts) > 1 and _is_only_a_whole(shown(table, row)):
-                warn(f"{shown(table, row)!r} counts as a part. If it sums up the others, remove it.")
-            kept.append(part)
+    totals, suspects = _found(parts, calls, sums)
+    doubtful = (_Call.PERHAPS, _Call.NAMELESS)
+    if mistaken := {i for i, call in enumerate(calls) if call in doubtful} - totals:
+        for name in (shown(table, parts[index].row) for index in sorted(mistaken)):
+            if len(parts) > 1 and re.search(r"total|overall|^system\W*$", name.lower()):
+                warn(f"{name!r} counts as a part. If it sums up the others, remove it.")
+        calls = [None if index in mistaken else call for index, call in enumerate(calls)]
+        totals, suspects = _found(parts, calls, _Sums(table, parts, calls))
+    for index, call in enumerate(calls):
+        if call:
+            _pass_over(table, parts[index].row, call, index in totals, bool(totals))
     if suspects:
         warn(
-            f"{listed(suspects)} equals the sum of other rows, but counts as a part. "
-            "If it is their total, put 'Total' in its name."
+            f"{listed([shown(table, row) for row in suspects])} equals the sum of other rows, but "
+            "counts as a part. If it is their total, put 'Total' in its name."
         )
-    return kept
+    return [part for part, call in zip(parts, calls, strict=True) if not call]
 
 
-def _is_only_a_whole(name: str) -> bool:
-    return bool(re.search(r"total|overall|^system\W*(mt|$)", name.lower()))
+def _found(
+    parts: list[Part], calls: list[_Call | None], sums: "_Sums"
+) -> tuple[set[int], list[Row]]:
+    """The places of the rows that are called a total and equal one, and the rows that only do."""
+    totals, suspects = set(), []
+    starts = [0]  # Of the runs of rows between totals and titles.
+    for index, (part, call) in enumerate(zip(parts, calls, strict=True)):
+        if not call:
+            starts += [index] if part.starts_section else []
+            run = (starts[-1], index) if index else (1, len(parts))
+            if sums.equals(index, [run], fewest=2, strictly=True):
+                suspects.append(part.row)
+            continue
+        end = next((i for i in range(index + 1, len(parts)) if calls[i]), len(parts))
+        runs = [(start, index) for start in (0, *starts[-_MOST_SECTIONS:])]
+        runs += [(index + 1, end), (index + 1, len(parts))]  # A total may head its rows.
+        if sums.equals(index, runs, fewest=1 if call is _Call.SURELY else 2):
+            totals.add(index)
+            starts.append(index + 1)
+    return totals, suspects
 
 
-def _call(table: Table, row: Row) -> str | None:
-    """How plainly the row is called a total."""
+def _pass_over(table: Table, row: Row, call: _Call, adds_up: bool, has_totals: bool) -> None:
+    place, name = table.sheet.place(row), shown(table, row)
+    figures = table.filled_in(row, *LIFE_ROLES, *LOOP_RATES)
+    is_void = all(row.cell(column.position).fault for column in figures)
+    if not (adds_up or is_void or call is _Call.RESULT):
+        raise ModelError(
+            f"{place}: {name!r} is called a total, but the other rows do not add up to it. Check "
+            "that none is missing. Then remove the row, which would count twice, or rename it if "
+            "it is a part."
+        )
+    if call is _Call.NAMELESS:
+        warn(f"{place} has no name and equals a sum, so it is not read.")
+    elif not (is_void or has_totals):
+        warn(f"{place} is called {name!r}, so it is passed over as a result and is no part.")
+    table.pass_over(row, "a result" if call is _Call.RESULT else "a total")
+
+
+def _call(table: Table, row: Row) -> _Call | None:
     cells = [cell for cell in row.cells if not (cell.is_blank or cell.is_number or cell.fault)]
+    named = [row.cell(column.position) for column in table.filled_in(row, Role.NAME)]
     if not cells:
         has_names = any(c.position in table.filled for c in table.columns_for(Role.NAME))
-        return "nameless" if has_names and not table.filled_in(row, Role.NAME) else None
+        return _Call.NAMELESS if has_names and not named else None
     # Of a row with a name, only that counts: "Total" may as well be its supplier.
-    named = [row.cell(column.position) for column in table.filled_in(row, Role.NAME)]
     texts = [cell.text[:100].lower() for cell in named if not cell.is_number]
     texts = [text for text in texts or [cells[0].text[:100].lower()] if _HINT.search(text)]
-    if any(map(_SURELY.fullmatch, texts[:1] if len(named) > 2 else texts)):
-        return "surely"
-    return "perhaps" if len(cells) < 3 and any(map(_PERHAPS.fullmatch, texts)) else None
+    if not texts:
+        return None
+    meaning = meaning_of(texts[0])
+    if meaning and not meaning.has_unknown_unit and _RESULT.search(texts[0]) and len(cells) < 3:
+        is_of_whole = re.match(r"system|overall|total|mt|fail|reliab|avail|mission", texts[0])
+        return _Call.RESULT if is_of_whole else None
+    if any(map(_SURELY.fullmatch, texts)):
+        return _Call.SURELY
+    return _Call.PERHAPS if any(map(_PERHAPS.fullmatch, texts)) else None
 
 
 class _Sums:
     """Running sums down each column of figures, in each way that a total may be taken."""
 
-    def __init__(self, table: Table, parts: list[Part], calls: list[str | None]) -> None:
-        self.starts: list[int] = []  # Of the runs that had totals of their own.
+    def __init__(self, table: Table, parts: list[Part], calls: list[_Call | None]) -> None:
         columns = table.columns_for(*EXPONENTIAL, *PROBABILITIES, *LOOP_RATES)
         self._figures = [[_figure(table, part.row, c) for c in columns] for part in parts]
         counted = [call is None for call in calls]
         self._counts = [0, *accumulate(counted)]
         sizes = [_quantity(table, part.row) for part in parts]
-        # A row's hazard, from whichever column gives it; then each column's hazard and plain sum.
+        # A row's hazard, from whichever column gives it; then that of each column.
         firsts = [next((f for f in row if f), None) for row in self._figures]
         series = [firsts, *zip(*self._figures, strict=True)]
         self._hazards: list[list[list[float]]] = []
-        self._plain: list[list[float]] = []
+        self._plain = [_plain_sums(table, parts, counted, c) for c in columns] if any(calls) else []
         self._errors: list[list[float]] = []
         for figures in series:
             kept = [f if is_part else None for f, is_part in zip(figures, counted, strict=True)]
@@ -117,9 +145,10 @@ class _Sums:
                 hazard * (1 if f and f.column.meaning.is_total else size)
                 for f, hazard, size in zip(kept, each, sizes, strict=True)
             ]
-            errors = (hazard * f.rounding if f else 0.0 for f, hazard in zip(kept, whole, strict=True))
+            errors = (
+                hazard * f.rounding if f else 0.0 for f, hazard in zip(kept, whole, strict=True)
+            )
             self._hazards.append([[0.0, *accumulate(whole)], [0.0, *accumulate(each)]])
-            self._plain.append([0.0, *accumulate(f.value if f else 0.0 for f in kept)])
             self._errors.append([0.0, *accumulate(errors)])
 
     def equals(
@@ -141,10 +170,24 @@ class _Sums:
                     for sums in self._hazards[series][: 1 if strictly else 2]:
                         if abs(sums[end] - sums[first] - hazard) <= allowed:
                             return True
-                plain = self._plain[position][end] - self._plain[position][first]
-                if not strictly and math.isclose(plain, figure.value, rel_tol=1e-3):
-                    return True
+                for sums in () if strictly else self._plain[position - 1]:
+                    if math.isclose(sums[end] - sums[first], figure.value, rel_tol=1e-3):
+                        return True
         return False
+
+
+def _plain_sums(
+    table: Table, parts: list[Part], counted: list[bool], column: Column
+) -> list[list[float]]:
+    """The running sums of a column as a spreadsheet takes them, without and with failure modes."""
+    values = [
+        [
+            f.value if is_part and (f := _figure(table, row, column)) else 0.0
+            for row in (part.row, *part.modes)
+        ]
+        for part, is_part in zip(parts, counted, strict=True)
+    ]
+    return [[0.0, *accumulate(rows[0] for rows in values)], [0.0, *accumulate(map(sum, values))]]
 
 
 def _figure(table: Table, row: Row, column: Column) -> Figure | None:

@@ -56,7 +56,9 @@ def known_size(unit: str, dimension: Dimension) -> Fraction | None:
 
 def _span(unit: str) -> Fraction | None:
     match = _SPAN.fullmatch(unit)
-    return _power(match[1]) * HOURS_IN[match[2]] if match else None
+    if not match or (match[2] == "s" and match[1].isalpha()):  # "Millions" are not of seconds.
+        return None
+    return _power(match[1]) * HOURS_IN[match[2]]
 
 
 def _rate(unit: str) -> Fraction | None:

@@ -62,7 +62,9 @@ def _vote(text: str, quantity: int | None) -> Vote:
     if found := re.fullmatch(rf"{_COUNT} ?\+ ?{_COUNT}", bare):
         return Vote(int(found[1]), int(found[1]) + int(found[2]))
     if (found := re.fullmatch(_CAPACITY, bare)) and (share := float(found[2].replace(",", "."))):
-        return Vote(math.ceil(99 / share if share % 1 or share == 33 else 100 / share), int(found[1]))
+        return Vote(
+            math.ceil(99 / share if share % 1 or share == 33 else 100 / share), int(found[1])
+        )
     if bare == "tmr":
         return Vote(2, 3)
     if bare in _ALL_NEEDED:
