@@ -60,7 +60,7 @@ class PartlyExponential(RandomLife):
         rate, initial, final = p
         failed = initial - (final - initial) * np.expm1(-rate * t)
         log_works = np.logaddexp(np.log1p(-final), np.log(final - initial) - rate * t)
-        return np.where(failed < 0.5, -np.log1p(-failed), -log_works)
+        return np.asarray(np.where(failed < 0.5, -np.log1p(-failed), -log_works))
 
     def _hazard(self, t: Array, p: Params) -> Array:
         rate, initial, final = p
