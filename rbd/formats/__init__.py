@@ -62,7 +62,9 @@ def load(
     with _warnings_heard() as heard, located(files[0][0]) if len(files) == 1 else nullcontext():
         try:
             model, provenance = _read(files, options)
-            if options.terminals is not None:
+            # A table of links takes its terminals as it is read, as other sites may lie apart.
+            is_of_links = any(table.kind == "link" for table in provenance.tables)
+            if options.terminals is not None and not is_of_links:
                 model = with_terminals(model, options.terminals)
             if options.life is not None:
                 model, note = with_life(model, options.life)

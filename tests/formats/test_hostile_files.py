@@ -133,7 +133,19 @@ def test_any_value_under_any_key(read, fixtures, data, file):
 
 
 @pytest.mark.parametrize(
-    "file", ["every-block.toml", "plant.json", "tree.xml", "table-parts.csv", "table-bridge.csv"]
+    "file",
+    [
+        "every-block.toml",
+        "plant.json",
+        "tree.xml",
+        "table-parts.csv",
+        "table-bridge.csv",
+        "sections.csv",
+        "loop.csv",
+        "ring.gml",
+        "ring.graphml",
+        "ring.json",
+    ],
 )
 @fuzz
 @given(data=st.data())
@@ -149,6 +161,9 @@ def test_any_damage_to_a_file(read, fixtures, file, data):
 
 
 @fuzz
-@given(content=st.binary(), suffix=st.sampled_from([".toml", ".json", ".xml", ".csv", ".xlsx"]))
+@given(
+    content=st.binary(),
+    suffix=st.sampled_from([".toml", ".json", ".xml", ".csv", ".xlsx", ".gml", ".graphml"]),
+)
 def test_any_bytes(read, content, suffix):
     check(read, content, suffix)

@@ -88,8 +88,8 @@ def _found(
 
 def _pass_over(table: Table, row: Row, call: _Call, adds_up: bool, has_totals: bool) -> None:
     place, name = table.sheet.place(row), shown(table, row)
-    figures = table.filled_in(row, *LIFE_ROLES, *LOOP_RATES)
-    is_void = all(row.cell(column.position).fault for column in figures)
+    figures = (_figure(table, row, c) for c in table.filled_in(row, *LIFE_ROLES, *LOOP_RATES))
+    is_void = not any(figure and figure.value for figure in figures)
     if not (adds_up or is_void or call is _Call.RESULT):
         raise ModelError(
             f"{place}: {name!r} is called a total, but the other rows do not add up to it. Check "
