@@ -45,8 +45,8 @@ graph [ label "Invented"
   node [ id 1 label "Hub" Longitude 7 Latitude 46 FIT 200 ]
   node [ id 2 label "Hub" ]
   node [ id 3 label "Island" ]
-  edge [ source 0 target 1 dist 12.5 failure_rate 1e-5 ]
-  edge [ source 0 target 1 LinkLabel "10 Gb" rate 10 ]
+  edge [ source 0 target 1 key 0 dist 12.5 failure_rate 1e-5 ]
+  edge [ source 0 target 1 key 0 LinkLabel "10 Gb" rate 10 ]
   edge [ source 1 target 2 name "spur" ]
   edge [ source 2 target 2 ]
 ]"""
@@ -66,18 +66,25 @@ def test_a_public_topology(read):
     assert network._positions == {"Zürich": (8.5, 47.4), "Hub (1)": (7, 46)}
     said = " ".join(str(warning.message) for warning in caught)
     assert "No link reaches 'Island'" in said and "to itself" in said
-    assert provenance_of(network).tables[0].columns_passed_over == ("dist", "LinkLabel", "rate")
+    assert provenance_of(network).tables[0].columns_passed_over == (
+        "Key",
+        "dist",
+        "LinkLabel",
+        "rate",
+    )
 
 
 def test_graphml_with_defaults_mixed_directions_and_a_repeated_id(read):
-    keys = '<key id="r" for="edge" attr.name="Reliability" attr.type="double"><default>0.5</default></key>'
+    keys = '<key id="r" for="edge" attr.name="Reliability" attr.type="double">'
+    keys += "<default>0.5</default></key>"
     body = (
         '<node id="A"/><node id="B"/><edge id="e" source="A" target="B"/>'
         '<edge id="e" source="A" target="B" directed="true"><data key="r">0.9</data></edge>'
     )
     one_way = [link("A", "B", Probability(0.9), "A-B (2)")]
     expected = Network([link("A", "B", Probability(0.5))], ["A", "B"], one_way=one_way)
-    assert read(graphml(body, keys=keys), ".graphml", terminals=["A", "B"]) == expected
+    for suffix in (".graphml", ".gml"):
+        assert read(graphml(body, keys=keys), suffix, terminals=["A", "B"]) == expected
 
 
 @pytest.mark.parametrize(

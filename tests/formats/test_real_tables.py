@@ -1,4 +1,4 @@
-"""Tables as they come from real work: wordy headings, votes, totals, loops. All data are invented."""
+"""Tables as people write them: wordy headings, votes, totals, loops. All data are invented."""
 
 import json
 import math
@@ -72,6 +72,9 @@ def test_headings_are_matched_by_their_words(table, heading, cell):
         "Part,Failure mode,FIT|a,open,200|,short,100|b,open,70|Total,,370",
         "ID,Part,Failure mode,FIT,Mode ratio|F1,a,open,300,0.8|F2,a,short,300,0.2|F3,b,open,70,1",
         "Part,FIT,Configuration|a,300,rack mount|b,70,desktop",
+        "Tag,FIT,Installed,Supplier|101,300,2015,Total|NA,70,2020,Acme|```",
+        "Part,Life (h)|*a,Exponential(rate=3e-7)|None,Exponential(rate=7e-8)",
+        "Part,FIT (FIT),MTTR (h)|,FIT,h|a,300,1|b,70,1",
     ],
 )
 def test_each_part_counts_once(table, text):
@@ -186,6 +189,9 @@ def test_questions(table, text, message):
         ("Name,Per rack,FIT|a,6,100|b,2,270", '--column "Quantity=Per rack"', 370),
         ("Name,FIT|a,100|b,85|c,185", "'c' equals the sum", 370),
         ("Name,FIT|a,100|Total air sensor,270|Total,370", "'Total air sensor' counts", 370),
+        ("Name,FIT|a,100|b,270|Total power,370", "'Total power' equals a sum", 370),
+        ("Name,FIT,Function|a,100,x|b,85,y|Board,185,Total isolation", "'Board' equals", 370),
+        ("Name,FIT,Sheet|a,370,1 of 2", "It says '1 of 2'", 370),
         ("Name,FIT|a,100|b,270|,370", "no name and equals a sum", 370),
         ("Name,FIT|a,370|# old,50", "'# old' is not read", 370),
         ("Name,FIT|Inlet,|a,100|Outlet,|b,270", "titles or remarks: 'Inlet', 'Outlet'", 370),

@@ -1,5 +1,6 @@
 """The nodes and edges of a graph file, with their attributes as they stand."""
 
+import codecs
 import re
 import warnings
 from collections.abc import Iterator
@@ -91,16 +92,21 @@ def _xml(data: bytes) -> Any:
 def from_gml(data: bytes) -> Graph:
     import networkx as nx
 
+    if data.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"<"):  # GraphML is often so named.
+        return from_graphml(data)
     text = decoded(data)
     _check_count(max(text.count("edge"), text.count("node")))
 
     def mend(match: re.Match[str]) -> str:
         if match["digits"]:  # NetworkX would read 1e-5 as 1, and an attribute e of -5.
             return f"{match['digits']}.0"
+        if match["key"]:  # NetworkX would refuse parallel links that share one.
+            return "Key"
         return f"{match[0]} multigraph 1 " if match["graph"] else match[0].replace("\n", " ")
 
     # Many files have parallel links without saying that they may.
-    tokens = r'"[^"]*"|#.*|(?P<graph>\bgraph\s*\[)|(?<![\w.])(?P<digits>\d+)(?=[eE][-+]?\d)'
+    tokens = r'"[^"]*"|#.*|(?P<graph>\bgraph\s*\[)|(?P<key>\bkey\b)'
+    tokens += r"|(?<![\w.])(?P<digits>\d+)(?=[eE][-+]?\d)"
     with _parsing("GML"):
         graph = nx.parse_gml(re.sub(tokens, mend, text), label="id")
     nodes = {str(node): attributes for node, attributes in graph.nodes(data=True)}

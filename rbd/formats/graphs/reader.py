@@ -48,7 +48,7 @@ def read_graph(graph: Graph, options: Options) -> tuple[Model, Provenance]:
 
         failing = _failing_sites(site_table, list(nodes))
         rows = count_units(link_table, [Part(row) for row in link_table.sheet.rows])
-        check_units(link_table, rows, 0)
+        check_units(link_table, rows)
         own_ends = [ends[part.row.number - 1] for part in rows]
         links = named_links(link_table, rows, own_ends, taken=list(failing))
         blocks = _blocks(link_table, [part for part, _ in links])
@@ -74,16 +74,22 @@ def _site_names(graph: Graph) -> dict[str, str]:
     if graph.nodes and (unknown := [key for key in ids if key not in graph.nodes]):
         raise ModelError(f"A link ends at {listed(unknown)}, which is not among the nodes. Add it.")
     if not graph.nodes or not all(re.fullmatch(r"n?-?\d+", key) for key in graph.nodes):
-        return {key: key for key in graph.nodes or ids}
+        return _if_distinct({key: tidy(key) for key in graph.nodes or ids})
     labels = {key: _label(attributes) or key for key, attributes in graph.nodes.items()}
     times = Counter(labels.values())
     names = {key: text if times[text] == 1 else f"{text} ({key})" for key, text in labels.items()}
+    return _if_distinct(names)
+
+
+def _if_distinct(names: dict[str, str]) -> dict[str, str]:
     return names if len(set(names.values())) == len(names) else {key: key for key in names}
 
 
 def _label(attributes: dict[str, Any]) -> str:
     values = (attributes.get(key) for key in ("label", "name", "Label", "Name"))
-    return next((one_line(str(v)) for v in values if isinstance(v, str | int) and v != ""), "")
+    return next(
+        (one_line(tidy(str(v))) for v in values if isinstance(v, str | int) and v != ""), ""
+    )
 
 
 def _title(graph: Graph) -> str | None:
@@ -149,7 +155,7 @@ def _failing_sites(table: Table, sites: list[str]) -> dict[str, Block]:
         if table.filled_in(row, *LIFE_ROLES)
     ]
     parts = count_units(table, parts)
-    check_units(table, parts, 0)
+    check_units(table, parts)
     failing = [sites[part.row.number - 1] for part in parts]
     return dict(zip(failing, _blocks(table, parts), strict=True))
 

@@ -22,7 +22,7 @@ class Cell(NamedTuple):
 
     @property
     def is_blank(self) -> bool:
-        return self.text.lower() in _BLANKS
+        return len(self.text) < 5 and self.text.lower() in _BLANKS
 
     @property
     def is_number(self) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rbd.errors import ModelError, did_you_mean, listed
 from rbd.formats.tables.cells import Cell, Row, one_line
-from rbd.formats.tables.headings import Meaning, meaning_of, plain, unit_in, words_of
+from rbd.formats.tables.headings import PROSE, Meaning, meaning_of, plain, unit_in, words_of
 from rbd.formats.tables.roles import (
     DIMENSIONS,
     LIFE_ROLES,
@@ -167,12 +167,20 @@ def settled(
     if Role.VOTE not in choices.unread | {c.role for c in columns if c.is_stated}:
         known = {column.position for column in columns if column.role is not Role.NAME}
         for position, cells in filled.items():
-            votes = sum(is_plainly_a_vote(cell.text) for cell in cells[:1000])
-            if position not in known and 2 * votes >= len(cells[:1000]):
+            heading = one_line(header.cell(position).text)
+            if position not in known and _are_votes(heading, cells[:1000]):
                 columns = [column for column in columns if column.position != position]
-                heading = one_line(header.cell(position).text)
                 columns.append(Column(position, heading, Meaning(Role.VOTE)))
     return sorted(columns)
+
+
+def _are_votes(heading: str, cells: list[Cell]) -> bool:
+    """Whether a column holds votes, though its heading does not say so."""
+    words = set(words_of(heading))
+    votes = sum(is_plainly_a_vote(cell.text) for cell in cells)
+    if words & {"sheet", "page", "drawing", "lot", "batch", *PROSE}:  # These too may say "1 of 2".
+        return False
+    return votes == len(cells) if meaning_of(heading) else 2 * votes >= len(cells)
 
 
 def _fits(column: Column, cells: list[Cell]) -> bool:
@@ -197,6 +205,8 @@ def _fits(column: Column, cells: list[Cell]) -> bool:
         return not (meaning.is_qualified and meaning.has_unknown_unit)
     if meaning.has_unknown_unit and meaning.is_qualified and role not in LIFE_ROLES:
         return False
+    if meaning.term == "installed" and any(re.match(r"\d{4}", cell.text) for cell in cells):
+        return False  # In that year.
     if meaning.term == "num":  # Alone it numbers the lines.
         return len(words_of(column.heading)) > 1
     is_plain_term = meaning.term in ("mtbf", "mttf", "mttr", "failurerate", "fit", "λdu", "needs")

@@ -45,7 +45,7 @@ def no_life_column(header: Row, rows: Sequence[Row]) -> str:
         return "The table is empty. It needs a column such as 'MTBF' or 'Failure rate'."
     slips = [
         f" {text!r} is not known. Did you mean {str(role)!r}?"
-        for text in headings
+        for text in headings[:100]
         if (role := _slip_for(text))
     ]
     numeric = [
@@ -71,6 +71,8 @@ def doubt_about(heading: str, cells: Sequence[Cell], lacks_quantity: bool) -> st
     """Why a column that is not read might have been meant to be."""
     if role := _slip_for(heading):
         return f"Did you mean {str(role)!r}? Then say so with {flag(role, heading)}."
+    if heading.startswith("?") and any(cell.is_number for cell in cells):
+        return "If it has lost a Greek letter, save the table as UTF-8, or spell the letter out."
     words = words_of(re.split(r"[(\[]", heading)[0])
     is_weighty = any(cell.is_number for cell in cells) and _WEIGHTY.intersection(words)
     if lacks_quantity and _could_be_counts(heading, cells):

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from rbd.formats.limits import MAX_COLUMNS
 from rbd.formats.tables.roles import DIMENSIONS, LOOP_RATES, TERMS, Role
 from rbd.formats.tables.units import Dimension, folded, known_size
 
@@ -49,6 +50,7 @@ _OTHER_MATTER = _words(
     "contribution percent percentage rank cumulative log delta change old previous units "
     "dormant standby storage residual latent safe dangerous detected undetected repair spurious"
 )
+PROSE = _words("remark remarks note notes comment comments source effect date")
 _TOTALS = _words("total tot extended ext sum subtotal combined qty quantity")
 _PERIODS = {"annual": "year", "annualized": "year", "annualised": "year", "yearly": "year"}
 _PERIODS |= {"monthly": "month", "weekly": "week", "daily": "day", "hourly": "h"}
@@ -90,7 +92,7 @@ def words_of(heading: str) -> list[str]:
     return _WORD.findall(plain(heading))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2 * MAX_COLUMNS)
 def meaning_of(heading: str) -> Meaning | None:
     text = re.sub(r"\bt ?1\b", "ti", _CONDITIONS.sub(" ", plain(heading)))
     words = list(_WORD.finditer(text))

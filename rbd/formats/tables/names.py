@@ -9,13 +9,13 @@ from rbd.errors import ModelError, listed, warn
 from rbd.formats.tables.cells import Row, one_line
 from rbd.formats.tables.columns import Column, flag
 from rbd.formats.tables.doubts import numbers_lines
-from rbd.formats.tables.headings import Meaning, words_of
+from rbd.formats.tables.headings import PROSE, Meaning, words_of
 from rbd.formats.tables.roles import Role
 from rbd.formats.tables.rows import Part
 from rbd.formats.tables.table import Table
 
-_PROSE = {"remark", "remarks", "note", "notes", "comment", "comments", "source", "effect", "date"}
 _IDENTIFIERS = {"name", "tag", "tagno", "tagnumber", "id", "blockname"}
+_LINE_NUMBER = re.compile(r"(\d[\d.,]*([eE][-+]?\d+|[a-z)])?)?")
 _MOST_TRIED = 12
 
 
@@ -23,7 +23,8 @@ def name_columns(table: Table, rows: Sequence[Row]) -> list[Column]:
     """The columns headed like names, the best first."""
 
     def is_numbers(column: Column) -> bool:
-        return all(re.fullmatch(r"[\d.]*", row.cell(column.position).text) for row in rows)
+        texts = [row.cell(column.position).text for row in rows]
+        return 2 * sum(bool(_LINE_NUMBER.fullmatch(text)) for text in texts) > len(texts)
 
     columns = sorted(table.columns_for(Role.NAME), key=lambda column: column.meaning.rank)
     if table.has(Role.FEEDS):  # Then numbers too may be what rows are known by.
@@ -46,7 +47,7 @@ def _text_columns(table: Table, rows: Sequence[Row]) -> list[Column]:
         heading = one_line(table.sheet.header.cell(position).text)
         cells = (row.cell(position) for row in rows)
         has_words = any(re.search(r"[^\W\deE]", cell.text) and not cell.fault for cell in cells)
-        if has_words and not _PROSE.intersection(words_of(heading)):
+        if has_words and not PROSE.intersection(words_of(heading)):
             columns.append(Column(position, heading, Meaning(Role.NAME)))
     return columns[:_MOST_TRIED]
 

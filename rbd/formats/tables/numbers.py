@@ -35,6 +35,8 @@ _DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
 @lru_cache(maxsize=4096)
 def _readings(text: str) -> dict[str, Amount]:
     """What the text means under each decimal mark that it can be read with."""
+    if text.isascii() and text.isdigit() and len(text) <= 60:  # Most are, and this is quicker.
+        return dict.fromkeys(_DIGITS, Amount(Fraction(int(text))))
     readings = {}
     if parts := _PARTS.fullmatch(folded(text)):
         for mark, pattern in _DIGITS.items():

@@ -14,7 +14,14 @@ from rbd.formats.tables.lives import Lives, gives_lives
 from rbd.formats.tables.loops import safety_group
 from rbd.formats.tables.names import give_names, name_clash, with_modes_joined
 from rbd.formats.tables.roles import Role
-from rbd.formats.tables.rows import Part, candidates, check_units, count_units, warn_of_unseen
+from rbd.formats.tables.rows import (
+    Part,
+    candidates,
+    check_quantities,
+    check_units,
+    count_units,
+    warn_of_unseen,
+)
 from rbd.formats.tables.table import Table, time_unit
 from rbd.formats.tables.totals import without_totals
 from rbd.model.base import Model, building
@@ -71,6 +78,7 @@ def _diagram(tables: list[Table], options: Options) -> tuple[Model, list[TableRe
 
 
 def _parts(table: Table, options: Options) -> list[Part]:
+    check_quantities(table)
     sheet = table.sheet
     is_structure = table.has(Role.FEEDS) or table.has(Role.FROM)
     if not (gives_lives(table) or table.has(Role.DU) or is_structure or options.life):
@@ -135,7 +143,7 @@ def _network(tables: list[Table], options: Options) -> tuple[Model, list[TableRe
     if len(tables) > 1:
         raise ModelError("A table of links cannot be joined with other sheets. Name only one.")
     rows = _parts(table, options)
-    check_units(table, rows, 0)
+    check_units(table, rows)
     links = named_links(table, rows, [ends_of(table, part) for part in rows])
     parts = [part for part, _ in links]
     if table.has(Role.DU):

@@ -1,6 +1,7 @@
 """Which rows are parts, and how many units each stands for."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from rbd.errors import ModelError, TooLargeError, listed, warn
@@ -22,6 +23,7 @@ _DECORATED = re.compile(r".*:|([-=*_#]{2,}|\[).*|section\b.*|.* section", re.IGN
 _GROUPING = re.compile(r"\b(sub-?system|system|assembly|group|stage|area|train|parts)\b", re.I)
 _PROSE = re.compile(r"\b(is|are|were|see|assum\w+)\b|\w (in|at|from|per) \w|\w \w+ \w+\.$")
 _NOTE = re.compile(r"(notes?|sources?|references?) ?\d* ?: ", re.IGNORECASE)
+_RULE = re.compile(r"[-=_~`*.:]{3,}")
 _SENTENCE = 6  # Words.
 
 
@@ -46,15 +48,17 @@ def candidates(table: Table, lives_optional: bool) -> list[Part]:
     """The rows that are left without comments, footnotes, section titles and repeated headings."""
     figures = [c for c in table.columns if c.role in DIMENSIONS or c.role in _DATA_ROLES]
     rows = []
+    upwards = reversed(table.sheet.rows)
+    last = next((row.number for row in upwards if not _NOTE.match(row.cell(0).text)), 0)
     for row in table.sheet.rows:
-        if row.is_comment or _NOTE.match(row.cell(0).text):
+        if row.is_comment or row.number > last:
             table.pass_over(row, "a comment" if row.is_comment else "a footnote")
             if any(row.cell(column.position).is_number for column in figures):
                 place = table.sheet.place(row)
                 warn(f"{place} starts as a remark, so {shown(table, row)!r} is not read.")
         elif _repeats_header(table, row):
             table.pass_over(row, "the headings again")
-        elif row.texts:
+        elif not all(map(_RULE.fullmatch, row.texts)):
             rows.append(row)
     has_data = [not _is_remark(table, row) for row in rows]
     if not any(has_data) and lives_optional:
@@ -103,10 +107,16 @@ def _repeats_header(table: Table, row: Row) -> bool:
 
 def _is_remark(table: Table, row: Row) -> bool:
     """Whether a row holds only words, where a part would have its figures."""
+    for column in table.filled_in(row, *LIFE_ROLES):
+        cell = row.cell(column.position)
+        if cell.is_number or (column.role is Role.LIFE and re.match(r"[\w.]+ ?\(", cell.text)):
+            return False
+    if table.filled_in(row, Role.FEEDS, Role.TO):
+        return False
     if table.filled_in(row, *DIMENSIONS, *_DATA_ROLES) and len(row.texts) > 1:
         # Commas in a footnote spread it over the columns.
         return _is_marked_remark(row) and not any(cell.is_number for cell in row.cells[1:])
-    return not any(row.cell(c.position).is_number for c in table.columns_for(*LIFE_ROLES))
+    return True
 
 
 def _is_marked_remark(row: Row) -> bool:
@@ -145,7 +155,7 @@ class _Titles:
         if names and not table.filled_in(row, Role.NAME, Role.FROM):
             return "a remark"
         if not is_alone or self._usual is None:
-            return None
+            return "a section title" if text.endswith(":") else None
         text = row.texts[-1]
         cell = next(cell for cell in row.cells if cell.text == text)
         if (
@@ -182,16 +192,31 @@ def count_units(table: Table, parts: list[Part]) -> list[Part]:
     return fitted
 
 
-def check_units(table: Table, parts: list[Part], copied: int) -> int:
+def check_units(table: Table, parts: list[Part], copied: int = 0) -> int:
     """Add these parts' copies to those `copied` so far, before any of them is made."""
-    for part in parts:
-        copied += part.vote.size if part.vote.size > 1 else 0
-        if part.vote.size > MAX_BLOCKS or copied > limits.MAX_COPIED:
-            limit = MAX_BLOCKS if part.vote.size > MAX_BLOCKS else limits.MAX_COPIED
+    return _check_copies(table, ((part.row, part.vote.size) for part in parts), copied)
+
+
+def check_quantities(table: Table) -> None:
+    """A quick look at the plain quantities, so that a long table past the limit is not read."""
+    for column in table.columns_for(Role.QUANTITY)[:1] if not table.has(Role.MODE) else ():
+        texts = ((row, row.cell(column.position).text) for row in table.sheet.rows)
+        sizes = (
+            (row, int(text))
+            for row, text in texts
+            if text.isdecimal() and len(text) < 20 and "total" not in "".join(row.texts).lower()
+        )
+        _check_copies(table, sizes, 0)
+
+
+def _check_copies(table: Table, sizes: Iterable[tuple[Row, int]], copied: int) -> int:
+    for row, size in sizes:
+        copied += size if size > 1 else 0
+        if size > MAX_BLOCKS or copied > limits.MAX_COPIED:
+            limit = MAX_BLOCKS if size > MAX_BLOCKS else limits.MAX_COPIED
             raise TooLargeError(
-                f"{table.sheet.place(part.row)}: With those of {shown(table, part.row)!r}, the "
-                f"copies pass the limit of {limit:,} blocks. Use fewer, or give one row their "
-                "combined failure rate."
+                f"{table.sheet.place(row)}: With those of {shown(table, row)!r}, the copies pass "
+                f"the limit of {limit:,} blocks. Use fewer, or give one row their combined rate."
             )
     return copied
 

@@ -211,13 +211,14 @@ def _joined(header: Row, below: Row) -> Row:
         if not lower or (lower.strip("[]():").lower() in ("unit", "units") and position == 0):
             text = upper
         elif _is_unit(lower):
-            text = f"{upper} ({lower.strip('[]()')})"
+            unit = lower.strip("[]()")
+            text = upper if upper.endswith((f"({unit})", f"[{unit}]")) else f"{upper} ({unit})"
         else:
             text = f"{upper} {lower}".strip()
             both, alone = meaning_of(text), meaning_of(lower)
             if alone and not (both and both.role is alone.role and not both.has_unknown_unit):
-                unit = re.search(r"[(\[].*[)\]]", upper)
-                text = f"{lower} {unit[0]}" if unit and not alone.unit else lower
+                shared = re.search(r"[(\[].*[)\]]", upper)
+                text = f"{lower} {shared[0]}" if shared and not alone.unit else lower
         cells.append(Cell(text))
     return Row(header.number, cells)
 

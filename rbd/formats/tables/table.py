@@ -27,6 +27,7 @@ class Figure(NamedTuple):
     rounding: float  # How far off it may be, as a share of itself.
     column: Column
     has_unit: bool
+    own_unit: str = ""  # That of the cell, which overrides the column's.
 
 
 class Table:
@@ -43,16 +44,18 @@ class Table:
                         self.filled.setdefault(position, []).append(cell)
         columns = settled(sheet.header, self.filled, choices, is_graph=bool(sheet.row_names))
         self.columns = list(filter(is_wanted, columns))
-        self._by_role: dict[Role, list[Column]] = {}
+        self._by_roles: dict[tuple[Role, ...], list[Column]] = {}
         for column in self.columns:
-            self._by_role.setdefault(column.role, []).append(column)
             if column.meaning.unit and column.role is not Role.MODE_SHARE:
                 with located(sheet.place(sheet.header, column)):
                     _check_unit(column)
         numeric = [c for c in self.columns if c.role in DIMENSIONS and c.role is not Role.LIFE]
         cells = (cell for column in numeric for cell in self.filled.get(column.position, []))
-        self._marks = decimal_marks({cell.text for cell in cells if not cell.amount})
+        self._marks = decimal_marks(
+            {cell.text for cell in cells if not (cell.amount or cell.text.isdigit())}
+        )
 
+        self._figures: dict[tuple[int, Cell], Figure] = {}
         self.used: set[Column] = set()
         self._passed_over: list[RowPassedOver] = []
         self._remarks: list[str] = []
@@ -63,10 +66,12 @@ class Table:
             self.pass_over(row, "above the headings")
 
     def has(self, role: Role) -> bool:
-        return role in self._by_role
+        return bool(self.columns_for(role))
 
     def columns_for(self, *roles: Role) -> list[Column]:
-        return [column for role in roles for column in self._by_role.get(role, ())]
+        if roles not in self._by_roles:
+            self._by_roles[roles] = [c for role in roles for c in self.columns if c.role is role]
+        return self._by_roles[roles]
 
     def filled_in(self, row: Row, *roles: Role) -> list[Column]:
         return [c for c in self.columns_for(*roles) if not row.cell(c.position).is_blank]
@@ -85,6 +90,12 @@ class Table:
 
     def peek(self, row: Row, column: Column) -> Figure:
         """The number in a cell, which does not yet count as read."""
+        key = column.position, row.cell(column.position)
+        if key not in self._figures:
+            self._figures[key] = self._figure(row, column)
+        return self._figures[key]
+
+    def _figure(self, row: Row, column: Column) -> Figure:
         cell, dimension = row.cell(column.position), DIMENSIONS[column.role]
         # Commas between the cells show a decimal point, but a comma in a cell may be either mark.
         usual = {"."} if self.sheet.delimiter == "," and "," not in cell.text else set()
@@ -101,13 +112,12 @@ class Table:
                     f"says {unit!r}. Say the unit of what it holds: {remedy}."
                 )
             number = as_float(value * size)
-            return Figure(number, rounding(cell.text, value), column, bool(unit))
+            return Figure(number, rounding(cell.text, value), column, bool(unit), own_unit)
 
     def accept(self, row: Row, figure: Figure) -> float:
         """Count a figure as read, and check that it is likely in its unit."""
-        column, value = figure.column, figure.value
+        column, value, own_unit = figure.column, figure.value, figure.own_unit
         cell, dimension = row.cell(column.position), DIMENSIONS[column.role]
-        own_unit = (cell.amount or amount(cell.text, {"."})).unit
         size = self.note_unit(row, column, own_unit)
         if dimension is Dimension.SHARE and value > 1:
             remedy = "Check it." if size < 1 else "For a percentage, add the sign %."

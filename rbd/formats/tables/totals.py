@@ -26,7 +26,8 @@ _SURELY = re.compile(
     rf"\W*(?:(?:{_WHOLE} )*{_TOTAL}(?: {_WHOLE})*|.*\W(?:sub)?totals?(?: {_WHOLE})*"
     rf"|sub[ -]?total\b.*|{_TOTAL} ?(?:for |of |[:,(]|[-–] ).*){_ASIDE}"
 )
-_PERHAPS = re.compile(rf"\W*(?:(?:{_WHOLE} ?)+|(?:total|overall) .*|.* (?:overall|sum)){_ASIDE}")
+_OVERALL = rf"(?:{_WHOLE} )*(?:overall|system|combined|whole|entire|all)(?: {_WHOLE})*"
+_PERHAPS = re.compile(rf"\W*(?:{_OVERALL}|(?:total|overall) .*|.* (?:overall|sum)){_ASIDE}")
 _RESULT = re.compile(r"\b(mtbf|mttf|reliability|availability|mission time)\b")
 _HINT = re.compile(f"{_WHOLE}|mission")
 _MOST_SECTIONS = 50  # Under one total, unless it is that of the whole table.
@@ -98,6 +99,8 @@ def _pass_over(table: Table, row: Row, call: _Call, adds_up: bool, has_totals: b
         )
     if call is _Call.NAMELESS:
         warn(f"{place} has no name and equals a sum, so it is not read.")
+    elif call is _Call.PERHAPS and not re.fullmatch(_OVERALL + _ASIDE, name.lower()):
+        warn(f"{name!r} equals a sum of other rows, so it is not read. If it is a part, rename it.")
     elif not (is_void or has_totals):
         warn(f"{place} is called {name!r}, so it is passed over as a result and is no part.")
     table.pass_over(row, "a result" if call is _Call.RESULT else "a total")
@@ -105,14 +108,17 @@ def _pass_over(table: Table, row: Row, call: _Call, adds_up: bool, has_totals: b
 
 def _call(table: Table, row: Row) -> _Call | None:
     cells = [cell for cell in row.cells if not (cell.is_blank or cell.is_number or cell.fault)]
-    named = [row.cell(column.position) for column in table.filled_in(row, Role.NAME)]
+    columns = sorted(table.filled_in(row, Role.NAME), key=lambda column: column.meaning.rank)
+    named = [row.cell(column.position) for column in columns]
     if not cells:
         has_names = any(c.position in table.filled for c in table.columns_for(Role.NAME))
         return _Call.NAMELESS if has_names and not named else None
     # Of a row with a name, only that counts: "Total" may as well be its supplier.
-    texts = [cell.text[:100].lower() for cell in named if not cell.is_number]
-    texts = [text for text in texts or [cells[0].text[:100].lower()] if _HINT.search(text)]
-    if not texts:
+    figures = table.filled_in(row, *LIFE_ROLES, *LOOP_RATES)
+    before = row.cells[: min((column.position for column in figures), default=None) or None]
+    labels = [cell for cell in named if cell in cells] or [c for c in before if c in cells][:1]
+    texts = [cell.text[:100].lower() for cell in labels]
+    if not any(map(_HINT.search, texts)):
         return None
     meaning = meaning_of(texts[0])
     if meaning and not meaning.has_unknown_unit and _RESULT.search(texts[0]) and len(cells) < 3:
@@ -120,7 +126,7 @@ def _call(table: Table, row: Row) -> _Call | None:
         return _Call.RESULT if is_of_whole else None
     if any(map(_SURELY.fullmatch, texts)):
         return _Call.SURELY
-    return _Call.PERHAPS if any(map(_PERHAPS.fullmatch, texts)) else None
+    return _Call.PERHAPS if _PERHAPS.fullmatch(texts[0]) else None
 
 
 class _Sums:
