@@ -66,6 +66,7 @@ def test_a_public_topology(read):
     assert network._positions == {"Zürich": (8.5, 47.4), "Hub (1)": (7, 46)}
     said = " ".join(str(warning.message) for warning in caught)
     assert "No link reaches 'Island'" in said and "to itself" in said
+    assert provenance_of(network).tables[1].columns_passed_over == ()
     assert provenance_of(network).tables[0].columns_passed_over == (
         "Key",
         "dist",

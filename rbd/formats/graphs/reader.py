@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -23,12 +24,19 @@ from rbd.formats.tables.sheets import Sheet
 from rbd.formats.tables.table import Table, time_unit
 from rbd.model.base import Model, building
 from rbd.model.blocks import Block
-from rbd.model.provenance import Provenance
+from rbd.model.provenance import ColumnRead, Provenance, TableRead
 
 _READ = {*LIFE_ROLES, *COUNT_ROLES, Role.MTTR, Role.NAME}
 # In graph files these are a bit rate, a size in a figure, a tally and a drawing tool's own key.
 _OTHER_MEANINGS = {"rate", "count", "id", "uid", "description", "group", "link", "service"}
-_COORDINATES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"), "xy")
+_COORDINATES = (
+    ("longitude", "latitude"),
+    ("lon", "lat"),
+    ("lng", "lat"),
+    ("long", "lat"),
+    ("x", "y"),
+)
+_Point = tuple[float, float]
 _MOST_ATTRIBUTES = 1000
 
 
@@ -52,7 +60,12 @@ def read_graph(graph: Graph, options: Options) -> tuple[Model, Provenance]:
         own_ends = [ends[part.row.number - 1] for part in rows]
         links = named_links(link_table, rows, own_ends, taken=list(failing))
         blocks = _blocks(link_table, [part for part, _ in links])
-        records = (link_table.finish(len(links), "link"), site_table.finish(len(nodes), "site"))
+        positions, coordinates = _positions(nodes)
+        site_record = site_table.finish(len(nodes), "site")
+        uses = dict.fromkeys(coordinates, "Position")
+        if any(key != site for key, site in sites.items()):
+            uses |= dict.fromkeys(("label", "name"), "Name")
+        records = (link_table.finish(len(links), "link"), _with_uses(site_record, uses))
         model, note = network(
             [(block, link) for block, (_, link) in zip(blocks, links, strict=True)],
             _terminals(options.terminals, sites),
@@ -60,7 +73,7 @@ def read_graph(graph: Graph, options: Options) -> tuple[Model, Provenance]:
             name=_title(graph),
             time_unit=time_unit([link_table, site_table]),
         )
-        if positions := _positions(nodes):
+        if positions:
             model = model._placed(positions)
     notes = [note]
     if one_way := sum(link.is_one_way for _, link in links):
@@ -160,26 +173,37 @@ def _failing_sites(table: Table, sites: list[str]) -> dict[str, Block]:
     return dict(zip(failing, _blocks(table, parts), strict=True))
 
 
-def _positions(nodes: dict[str, dict[str, Any]]) -> dict[str, tuple[float, float]]:
-    """The sites' positions, in the one kind of coordinates that most of them have."""
-    kinds: dict[object, dict[str, tuple[float, float]]] = {}
+def _with_uses(record: TableRead, uses: dict[str, str]) -> TableRead:
+    """The record, with the attributes that were read for something other than a life."""
+    read = [
+        ColumnRead(key, uses[key.lower()])
+        for key in record.columns_passed_over
+        if key.lower() in uses
+    ]
+    unread = tuple(key for key in record.columns_passed_over if key.lower() not in uses)
+    return replace(record, columns=(*record.columns, *read), columns_passed_over=unread)
+
+
+def _positions(nodes: dict[str, dict[str, Any]]) -> tuple[dict[str, _Point], tuple[str, ...]]:
+    """The sites' positions in the coordinates that most of them have, and the names of those."""
+    kinds: dict[tuple[str, ...], dict[str, _Point]] = {}
     for site, attributes in nodes.items():
         values = {str(key).lower(): value for key, value in attributes.items()}
-        pairs = {kind: [values.get(key) for key in kind] for kind in _COORDINATES}
-        pairs["pos"] = values.get("pos", [])
+        pairs: dict[tuple[str, ...], Any] = {
+            kind: [values.get(key) for key in kind] for kind in _COORDINATES
+        }
+        pairs["pos",] = values.get("pos", [])
         if isinstance(drawn := values.get("graphics"), dict):
-            pairs["graphics"] = [drawn.get("x"), drawn.get("y")]
+            point = _point([drawn.get("x"), drawn.get("y")])
+            pairs["graphics",] = point and (point[0], -point[1])  # On a screen, y runs down.
         for kind, pair in pairs.items():
             if point := _point(pair):
-                x, y = point
-                kinds.setdefault(kind, {})[site] = (
-                    x,
-                    -y if kind == "graphics" else y,
-                )  # A screen's.
-    return max(kinds.values(), key=len, default={})
+                kinds.setdefault(kind, {})[site] = point
+    best = max(kinds, key=lambda kind: len(kinds[kind]), default=())
+    return kinds.get(best, {}), best
 
 
-def _point(pair: Any) -> tuple[float, float] | None:
+def _point(pair: Any) -> _Point | None:
     try:
         x, y = map(float, pair.strip("()[]!").split(",") if isinstance(pair, str) else pair)
     except (TypeError, ValueError, OverflowError):

@@ -74,13 +74,14 @@ def doubt_about(heading: str, cells: Sequence[Cell], lacks_quantity: bool) -> st
     if heading.startswith("?") and any(cell.is_number for cell in cells):
         return "If it has lost a Greek letter, save the table as UTF-8, or spell the letter out."
     words = words_of(re.split(r"[(\[]", heading)[0])
-    is_weighty = any(cell.is_number for cell in cells) and _WEIGHTY.intersection(words)
+    weighty = _WEIGHTY.intersection(words) - ({"min", "max"} if words[1:] else set())
+    is_weighty = weighty and any(cell.is_number for cell in cells)
     if lacks_quantity and _could_be_counts(heading, cells):
         return f"If it says how many there are of each, add {flag(Role.QUANTITY, heading)}."
     if is_weighty or {"feeds", "fed", "redundancy", "redundant"}.intersection(words):
         return (
             "If it should count, give it one of our headings with columns= or as in "
-            f"{flag('MTTR (h)', heading)}, or use a model file."
+            f"{flag('HEADING (unit)', heading)}, or use a model file."
         )
     if text := next((cell.text for cell in cells if mentions_redundancy(cell.text)), None):
         return (
