@@ -75,9 +75,11 @@ def ours(layout, p=0.9):
     return rbd.reliability(network(*layout, p))
 
 
-def ours_with_importance(layout):
+def ours_with_importance(layout, measures=("birnbaum", "criticality", "raw", "rrw")):
     system = network(*layout, 0.9)
-    rbd.importance(system)
+    for entry in rbd.importance(system).values():
+        for measure in measures:
+            getattr(entry, measure)  # Some are worked out only when they are read.
     return rbd.reliability(system)
 
 
@@ -88,15 +90,22 @@ def repyability(layout):
     return Network({f"{a}-{b}": (a, b, 0.1) for a, b in links}, *terminals).sf()
 
 
-def graphillion(layout):
+def graphillion(layout, traversal="greedy"):
     from graphillion import GraphSet
 
     links, terminals = layout
-    # Its default order runs out of memory on the shuffled grids, so it starts from a corner.
-    order = {"traversal": "bfs", "source": terminals[0]} if terminals else {}
-    GraphSet.set_universe(links, **order)
+    GraphSet.set_universe(links, traversal=traversal)
     everywhere = sorted({site for link in links for site in link})
     return GraphSet.reliability(dict.fromkeys(links, 0.9), terminals or everywhere)
+
+
+def graphillion_on_grid(size):
+    """It is given the links by diagonals. Its own orders take far longer, or run out of memory."""
+    cells = sorted(itertools.product(range(size), repeat=2), key=sum)
+    links = [
+        ((i, j), near) for i, j in cells for near in ((i, j + 1), (i + 1, j)) if size not in near
+    ]
+    return graphillion((links, [cells[0], cells[-1]]), "as-is")
 
 
 def ladder_by_hand(rungs, p):
@@ -125,13 +134,13 @@ def workloads():
     yield (
         "10 x 10 grid, corner to corner",
         partial(ours, ten),
-        {"RePyability": partial(repyability, ten), "Graphillion": partial(graphillion, ten)},
+        {"RePyability": partial(repyability, ten), "Graphillion": partial(graphillion_on_grid, 10)},
         "1.5x RePyability",
     )
     yield (
         "11 x 11 grid, corner to corner",
         partial(ours, eleven),
-        {"Graphillion": partial(graphillion, eleven)},
+        {"Graphillion": partial(graphillion_on_grid, 11)},
         "within the default budget",
     )
     yield (
@@ -141,9 +150,15 @@ def workloads():
         "2 s",
     )
     yield (
-        "the same for a ring of 50 sites with 40 chords at random",
+        "the backbone, with Fussell-Vesely from the minimal cuts too",
+        partial(ours_with_importance, backbone(), ["birnbaum", "fussell_vesely"]),
+        {},
+        "",
+    )
+    yield (
+        "a ring of 50 sites with 40 chords at random, all terminals, with importance",
         partial(ours_with_importance, tangle()),
-        {"Graphillion, without importance": partial(graphillion, tangle())},
+        {},  # Graphillion runs out of memory.
         "2 s",
     )
     for rungs, target in ((2_500, ""), (10_000, "5 s, and linear")):

@@ -192,7 +192,8 @@ class Network(Block):
             terminals = self.terminals or self.sites
             source = terminals[0] if self.one_way else None
             titles = [getattr(self, key) for key in _TITLES]
-            return digest_of(*map(sorted, (links, one_way, nodes, terminals)), source, titles)
+            facts = sorted(links), sorted(one_way), sorted(nodes), sorted(terminals)
+            return digest_of(*facts, source, titles)
 
         return self._parts, combine
 

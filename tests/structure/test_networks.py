@@ -6,7 +6,7 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import close, measure, minimal, subsets, unit
+from oracles import bridge, close, measure, minimal, subsets, unit
 
 import rbd
 from rbd import Belief, Component, Exponential, Network, Probability
@@ -138,6 +138,29 @@ def test_a_duct_under_a_grid_is_conditioned_on():
     cut = rbd.replace(plain, {link.name: unit(Probability(0), link.name) for link in buried})
     expected = 0.8 * rbd.reliability(plain) + 0.2 * rbd.reliability(cut)
     assert rbd.reliability(shared) == close(expected, 1e-12)
+
+
+def test_a_bridge_answers_as_its_diagram_does_under_repair_tests_and_standby():
+    plain = [unit(Exponential(mean=100 * i), name) for i, name in enumerate("abcde", 1)]
+
+    def both(blocks):
+        links = [(*link[:2], block) for link, block in zip(BRIDGE, blocks, strict=True)]
+        return Network(links, ["S", "T"], name="bridge"), bridge(*blocks)
+
+    questions = [
+        rbd.mttf,
+        lambda s: rbd.importance(s, 50)["c"].fussell_vesely,
+        lambda s: rbd.mttf(rbd.Standby("pair", rbd.copies(s, 2))),
+        lambda s: rbd.pfd(rbd.ProofTested(s, 10)),
+        lambda s: rbd.mttf(rbd.replace(s, {"c": rbd.uncertain.Linear(50, 500)})),
+    ]
+    for question in questions:
+        ours, theirs = map(question, both(plain))
+        assert ours == close(theirs, 1e-6)
+    repaired = both([rbd.Repairable(block, 5) for block in plain])
+    assert rbd.steady_state(repaired[0]).mean_up_time == close(
+        rbd.steady_state(repaired[1]).mean_up_time
+    )
 
 
 def test_tiny_unreliability_keeps_its_digits():

@@ -18,9 +18,11 @@ from rbd.render.diagram.sketch import Shape, Sketch, Text, Wire, height_of, wide
 _MARGIN = 4  # Kept clear around a site or a bead
 _RING = 3  # Between the two outlines of a terminal
 _ALONG = (0.5, 0.4, 0.6, 0.3, 0.7)  # Where on a link its beads may sit
+_DETOURS = (0, -0.5, 0.5, -1, 1, -1.5, 1.5, -2, 2, -3, 3)  # And how many breadths beside it
 _ZOOMS = (1.15, 1.3, 1.5, 1.75, 2, 2.5)
+_MOST_ROUTES = 6000  # Past this no larger scale is tried, since none would untangle the map.
 # What spoils a map. A wire across a site or a box suggests a link that is not there.
-_COST_OF_OVERLAP, _COST_OF_CUT, _COST_OF_BEND, _COST_OF_ZOOM = 20, 6, 1, 0.5
+_COST_OF_OVERLAP, _COST_OF_CUT, _COST_OF_BEND, _COST_OF_ZOOM = 20, 6, 2, 0.5
 
 
 class Strand(NamedTuple):
@@ -58,12 +60,13 @@ def network_map(sites: Sequence[Sketch], strands: Sequence[Strand], plan: Array)
     """The figure, on a scale at which little or nothing is in the way of anything else."""
     spots = _fitted(sites, strands, plan)
     best = _Map(sites, strands, spots)
-    least = best.faults
+    least, effort = best.faults, best.routes_tried
     for zoom in _ZOOMS:
         smallness = (zoom - 1) * len(strands) * _COST_OF_ZOOM  # Of the type, once it fits a page.
-        if smallness >= least:
+        if smallness >= least or effort > _MOST_ROUTES:
             break
         tried = _Map(sites, strands, zoom * spots)
+        effort += tried.routes_tried
         if tried.faults + smallness < least:
             best, least = tried, tried.faults + smallness
     return best.sketch()
@@ -102,6 +105,7 @@ class _Map:
 
     def __init__(self, sites: Sequence[Sketch], strands: Sequence[Strand], spots: Array) -> None:
         self.sites, self.strands = sites, strands
+        self.routes_tried = 0
         self.spots: list[complex] = spots.tolist()
         # Everything solid, as its middle and half its diagonal. The sites come first.
         self._middles, self._halves = spots, np.array([_half(piece) for piece in sites])
@@ -122,9 +126,10 @@ class _Map:
         bundle = self._bundles[frozenset(strand[:2])]
         self._wires[bundle] = 0  # A stretch of no length is in nothing's way.
         least = math.inf
-        for detour, route in self._routes(strand, halves.tolist(), len(bundle)):
+        for detour, route in self._routes(strand, halves.tolist(), bundle.index(i), len(bundle)):
             if _COST_OF_BEND * detour >= least:
                 break
+            self.routes_tried += 1
             faults = _COST_OF_BEND * detour + self._faults(strand, np.array(route), halves)
             if faults < least:
                 least, self.routes[i] = faults, route
@@ -135,7 +140,7 @@ class _Map:
         self._wires = np.concatenate([self._wires, list(pairwise(route))])
 
     def _routes(
-        self, strand: Strand, halves: list[complex], parallel: int
+        self, strand: Strand, halves: list[complex], place: int, parallel: int
     ) -> Iterator[tuple[float, list[complex]]]:
         """The ways to try, straightest first: a detour, and the points from start to end."""
         start, end = self.spots[strand.start], self.spots[strand.end]
@@ -147,13 +152,12 @@ class _Map:
         breadth = GAP + 2 * max(
             half.real * abs(ahead.imag) + half.imag * abs(ahead.real) for half in halves
         )
-        # Parallel links fan out evenly, a bead's breadth apart. Others move only if they must.
-        steps = np.arange(parallel + 6) / (2 if parallel == 1 else 1) + (parallel % 2 == 0) / 2
-        asides = dict.fromkeys(sign * step for step in steps.tolist() for sign in (-1, 1))
-        for aside, along in product(asides, _ALONG if parallel == 1 else _ALONG[:1]):
-            middle = first + along * (last - first) + 1j * ahead * aside * max(breadth, 1.5 * GAP)
-            detour = 2 * max(abs(aside) - (parallel - 1) / 2, 0)
-            yield detour, [start, *(middle + ahead * offsets).tolist(), end]
+        # Parallel links fan out in the order given, a bead's breadth apart.
+        own = (place - (parallel - 1) / 2) * (1 if ahead.real + ahead.imag / 1000 > 0 else -1)
+        for detour, along in product(_DETOURS, _ALONG):
+            aside = (own + detour) * max(breadth, 1.5 * GAP)
+            middle = first + along * (last - first) + 1j * ahead * aside
+            yield abs(detour), [start, *(middle + ahead * offsets).tolist(), end]
 
     def _faults(self, strand: Strand, route: Array, halves: Array) -> int:
         beads, clear = route[1:-1, None], halves[:, None] + complex(_MARGIN, _MARGIN)
@@ -209,6 +213,8 @@ def _cut(starts: Array, ends: Array, middles: Array, halves: Array) -> Array:
     """Whether lines cut rectangles: no axis, and no direction across the line, parts them."""
     half_line, apart = (ends - starts) / 2, (starts + ends) / 2 - middles
     across, down = abs(half_line.real), abs(half_line.imag)
-    is_near: Array = abs((apart * half_line.conj()).imag) < halves.real * down + halves.imag * across
+    is_near: Array = (
+        abs((apart * half_line.conj()).imag) < halves.real * down + halves.imag * across
+    )
     is_near &= _overlap(apart, halves + across + 1j * down)
     return is_near
