@@ -1,17 +1,24 @@
 """Checks on the arguments of analyses, and the shape of their results."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rbd.errors import ModelError, UnsupportedError
+from rbd.lives.fixed import Probability
 from rbd.lives.life import Domain, number
-from rbd.model.blocks import Block, as_block
+from rbd.model.base import Model
+from rbd.model.blocks import Block, Junction, as_block
+from rbd.model.holding import held
+from rbd.model.names import by_name, find
 from rbd.model.plant import Plant
 from rbd.model.wiring import check_inputs
 from rbd.numerics.arrays import FOR_EVER, Array
+
+Given: TypeAlias = Mapping[str, bool] | None
 
 _LEVEL = Domain(1e-100, 1 - 1e-16, "a belief degree between 0 and 1, such as 0.1")
 
@@ -27,10 +34,31 @@ def block_of(system: object, question: str) -> Block:
     return block
 
 
+def held_states(system: Model, given: object) -> dict[str, bool]:
+    """`given=`, checked."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise ModelError(f"given is {given!r}. Give a dict such as {{'pump': False}}.")
+    blocks = by_name(system) if given else {}
+    for name, state in given.items():
+        if isinstance(find(blocks, name), Junction):
+            raise ModelError(f"{name!r} is a junction, which never fails. Hold its inputs instead.")
+        if not isinstance(state, int | np.integer | np.bool_) or state not in (0, 1):
+            raise ModelError(f"given[{name!r}] is {state!r}. Give True for up or False for down.")
+    return {str(find(blocks, name).name): bool(state) for name, state in given.items()}
+
+
+def held_block(system: object, given: Given, question: str) -> Block:
+    block = block_of(system, question)
+    return held(block, held_states(block, given), Probability)
+
+
 def numbers(values: ArrayLike, what: str) -> Array:
     try:
         array = np.asarray(values)
-        if array.dtype.kind in "iufO":
+        durations = array.dtype == object and any(isinstance(x, np.timedelta64) for x in array.flat)
+        if array.dtype.kind in "iufO" and not durations:
             return array.astype(float)
     except (TypeError, ValueError, OverflowError):
         pass

@@ -6,12 +6,12 @@ from typing import Literal
 from rbd.analysis.arguments import block_of
 from rbd.evaluators.lifetime.survival import survival_of
 from rbd.evaluators.maintenance import maintained_blocks
-from rbd.lives.life import Kind, Life
+from rbd.lives.life import Kind
 from rbd.model.base import Model, walk
 from rbd.model.blocks import Component
 from rbd.model.maintained import ProofTested
 from rbd.model.plant import Plant
-from rbd.model.standby import Standby, Switch
+from rbd.model.standby import Standby, lives_in
 from rbd.structure.expression import postorder
 
 _MEASURES = {
@@ -66,10 +66,10 @@ def describe(system: Model) -> Description:
     compiled = [survival_of(block_of(top, "describe")) for top in tops]
     items = (Component, Standby)  # Each counts once, however many equal objects stand for it.
     models = {m.name if isinstance(m, items) else id(m): m for m in walk(system)}.values()
-    lives = [life for model in models for life in _lives(model)]
+    lives = [life for model in models for life in lives_in(model)]
     parameters = sum(type(value) is not float for life in lives for value in life._values)
 
-    kinds = {kind for survival in compiled for kind in survival.kinds}
+    kinds = {kind for survival in compiled for kind in survival.traits.kinds}
     is_uncertain = any(survival.spread.is_uncertain for survival in compiled)
     has_beliefs = any(life._kind is Kind.BELIEF for life in lives)
     if is_plant:
@@ -108,9 +108,3 @@ def describe(system: Model) -> Description:
         cores=cores,
         methods=tuple(sentence for sentence, applies in methods.items() if applies),
     )
-
-
-def _lives(model: Model) -> list[Life]:
-    values = list(model._settings().values())
-    values += [life for v in values if isinstance(v, Switch) for life in (v.per_demand, v.life)]
-    return [value for value in values if isinstance(value, Life)]

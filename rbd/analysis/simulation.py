@@ -12,12 +12,13 @@ import numpy as np
 from rbd.analysis.arguments import block_of
 from rbd.errors import ModelError, UnsupportedError, warn
 from rbd.evaluators.lifetime.survival import survival_of
-from rbd.evaluators.maintenance import maintained_blocks
+from rbd.evaluators.maintenance import check_lives
 from rbd.evaluators.simulation.histories import MOST_RUNS, TICKS, Histories
 from rbd.lives.life import POSITIVE, Kind, number
-from rbd.model.base import Model, title
+from rbd.model.base import Model, title, walk
 from rbd.model.blocks import Block
 from rbd.model.checks import count
+from rbd.model.standby import lives_in
 from rbd.numerics.arrays import Array
 from rbd.progress import track
 
@@ -138,17 +139,15 @@ def _chunk(system: Block, horizon: float, runs: int, seed: int, first: int) -> A
 
 
 def _check_random(system: Block) -> None:
-    sources = survival_of(system).sources
+    check_lives(system)
     doubtful = [
-        repr(s.names[0]) for s, _ in sources if Kind.BELIEF in s.kinds or s.spread.is_uncertain
+        title(block)
+        for block in walk(system)
+        if any(life._kind is Kind.BELIEF or life._is_uncertain for life in lives_in(block))
     ]
-    for block in maintained_blocks(system):
-        repair = block._settings()["repair"]
-        if repair and (repair._kind is Kind.BELIEF or repair._is_uncertain):
-            doubtful.append(f"the repair of {title(block)}")
     if doubtful:
         raise UnsupportedError(
             f"Belief degrees cannot be sampled, since they are not frequencies, and {doubtful[0]} "
-            "has an uncertain or fuzzy life or parameter. Use reliability or steady_state, or "
-            "replace it with a random life."
+            "has an uncertain or fuzzy life, repair or parameter. Use reliability or steady_state, "
+            "or replace it with a random life."
         )

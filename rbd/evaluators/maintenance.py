@@ -1,17 +1,18 @@
-"""A system sorted by how its parts are kept up: repaired, tested, or left alone."""
+"""A system sorted by how its parts are maintained: repaired, tested, or left alone."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 from rbd.errors import UnsupportedError
+from rbd.evaluators.lifetime.sources import no_life
 from rbd.evaluators.lifetime.survival import Survival, survival_of
 from rbd.lives.fixed import Constant
 from rbd.lives.life import Life
 from rbd.model.base import Model, own_name, remembered, title, walk
 from rbd.model.blocks import Block, Component
 from rbd.model.compose import vote
-from rbd.model.maintained import ProofTested, Repairable
+from rbd.model.maintained import ProofTested, Repairable, SharedRepair, is_repaired
 from rbd.model.standby import Standby
 from rbd.structure.program import Program
 from rbd.structure.reducer import reduce_block
@@ -36,33 +37,33 @@ def maintenance_of(system: Block) -> "Maintenance":
 class Maintenance:
     """The structure over items that fail and come back independently of each other.
 
-    An instant test that renews everything does so for each item on its own. So such a block is
-    looked through, unless it is `kept_whole`, and its items may be shared with other blocks.
+    Each item is of one sort: `repaired` on its own, `tested` as a whole, `coupled` within itself
+    by crews or by repaired standby units, or just `ageing`. An instant test that renews everything
+    does so for each item on its own. So such a block is looked through, unless it is `kept_whole`,
+    and its items may be shared with other blocks.
     """
 
     def __init__(self, system: Block, kept_whole: Collection[Model] = ()) -> None:
+        check_lives(system)
+        queues = set(crews_of(system).values())
+        # A block that shares crews and also stands elsewhere couples the whole system.
+        is_all_coupled = bool(queues) and _stands_outside(system, queues)
+
         def is_item(block: Model) -> bool:
+            if is_all_coupled:
+                return True
             if isinstance(block, ProofTested):
                 return not is_instant(block) or block in kept_whole
-            return isinstance(block, Component | Standby | Repairable)
+            return is_leaf(block) or (isinstance(block, SharedRepair) and block in queues)
 
         expression, self.items = reduce_block(system, is_item)
         self.program = Program(expression, list(self.items))
-        _check_independent(self.items.values())
-
-        tests: dict[int, set[float]] = defaultdict(set)
-        intervals: dict[Model | str, set[float]] = defaultdict(set)
-        for block in reversed(list(walk(system, is_item))):
-            if is_item(block):
-                intervals[own_name(block) or block] |= tests[id(block)]
-                continue
-            own = {block.interval} if isinstance(block, ProofTested) else set()
-            for part in block._parts:
-                tests[id(part)] |= tests[id(block)] | own
+        check_independent(self.items.values())
 
         self.repaired: dict[int, Repaired] = {}
         self.tested: dict[int, ProofTested] = {}
-        alike = defaultdict(list)
+        self.coupled: dict[int, Block] = {}
+        intervals, alike = _test_intervals(system, is_item), defaultdict(list)
         for row, item in enumerate(self.items.values()):
             if tested_every := intervals[own_name(item) or item]:
                 check_bare(
@@ -73,6 +74,8 @@ class Maintenance:
                 self.tested[row] = item
             elif repaired := as_repaired(item):
                 self.repaired[row] = repaired
+            elif item._parts and maintained_blocks(item):
+                self.coupled[row] = item
             else:
                 alike[tuple(sorted(tested_every))].append(item)
 
@@ -88,9 +91,11 @@ class Maintenance:
         for block, _ in self.repaired.values():
             if not isinstance(block, Component):
                 check_bare(block, f"{title(block)}, which is repaired as a whole", remedy)
-        for item in self.items.values():
-            if isinstance(item, Standby):
-                check_bare(item, f"the standby group {title(item)}", remedy)
+
+
+def is_leaf(block: Model) -> bool:
+    """Whether a block is up or down as one, as far as the structure around it goes."""
+    return isinstance(block, Component | Standby | Repairable | ProofTested)
 
 
 def as_repaired(block: Block) -> Repaired | None:
@@ -100,9 +105,42 @@ def as_repaired(block: Block) -> Repaired | None:
 
 
 def maintained_blocks(model: Model) -> list[Block]:
-    """The blocks in a model that are repaired or tested."""
+    """The blocks in a model that are repaired or tested, or have a switch that is repaired."""
     blocks = (block for block in walk(model) if isinstance(block, Block))
-    return [block for block in blocks if isinstance(block, ProofTested) or as_repaired(block)]
+    return [b for b in blocks if is_repaired(b) or isinstance(b, ProofTested) or _repairs_switch(b)]
+
+
+def crews_of(system: Block) -> dict[Block, SharedRepair]:
+    """For each leaf whose repairs may have to wait, the crews that it waits for."""
+
+    def is_closed(block: Model) -> bool:
+        return is_leaf(block) and not isinstance(block, ProofTested)
+
+    found: dict[Block, SharedRepair] = {}
+    for shared in dict.fromkeys(b for b in walk(system, is_closed) if isinstance(b, SharedRepair)):
+        blocks = set(maintained_blocks(shared))
+        repairs = [b for b in blocks if not isinstance(b, ProofTested) or takes_repair(b)]
+        if len(repairs) <= shared.crews:
+            continue
+        for inner in walk(shared.block, is_leaf):
+            if isinstance(inner, SharedRepair):
+                raise UnsupportedError(
+                    f"{title(inner)} has crews of its own inside {title(shared)}, which has crews "
+                    "too. Keep one of the two, or put the two sets of blocks side by side."
+                )
+            is_served = isinstance(inner, Block) and is_leaf(inner) and maintained_blocks(inner)
+            if is_served and isinstance(inner, Block) and found.setdefault(inner, shared) != shared:
+                raise UnsupportedError(
+                    f"{title(inner)} stands under two different sets of crews. Take it out of "
+                    "one, or give all of those blocks one SharedRepair."
+                )
+    return found
+
+
+def check_lives(system: Model) -> None:
+    components = (block for block in walk(system) if isinstance(block, Component))
+    if lifeless := [component.name for component in components if component.life is None]:
+        raise no_life(list(dict.fromkeys(lifeless)))
 
 
 def check_bare(block: Block, where: str, remedy: str) -> None:
@@ -112,9 +150,40 @@ def check_bare(block: Block, where: str, remedy: str) -> None:
         )
 
 
-def untimed_repair(block: Block) -> UnsupportedError:
+def check_independent(items: Iterable[Block]) -> None:
+    owners: dict[str, Block] = {}
+    for item in items:
+        for name in component_names(item):
+            if owners.setdefault(name, item) is not item:
+                raise UnsupportedError(
+                    f"{name!r} stands both inside a block that is repaired or tested as a whole "
+                    "and outside it, so its maintenance is not defined. Take it out of that block, "
+                    "or maintain everything that shares it as one block."
+                )
+
+
+def component_names(block: Block) -> list[str]:
+    inside = walk(block) if block._parts else [block]
+    return [inner.name for inner in inside if isinstance(inner, Component)]
+
+
+def require_random(survival: Survival, question: str) -> None:
+    for source, _ in survival.sources:
+        if source.traits.has_beliefs:
+            raise needs_random(source.names[0], question)
+
+
+def needs_random(name: str, question: str) -> UnsupportedError:
     return UnsupportedError(
-        f"{title(block)} has a repair, but works or fails regardless of time, so it has no up "
+        f"{question} needs random lives, and {name!r} has a belief life, which has no meaning over "
+        "repeated cycles. Give it an uncertain rate instead, such as "
+        "Exponential(rate=uncertain.Linear(a, b))."
+    )
+
+
+def untimed_repair(block_title: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"{block_title} has a repair, but works or fails regardless of time, so it has no up "
         "time. Give it a life such as Exponential, or drop the repair."
     )
 
@@ -127,13 +196,32 @@ def is_instant(tested: ProofTested) -> bool:
     return tested.renew == "always" and tested.duration == 0 and not takes_repair(tested)
 
 
-def _check_independent(items: Iterable[Block]) -> None:
-    owners: dict[str, Block] = {}
-    for item in items:
-        for inner in walk(item) if item._parts else [item]:
-            if isinstance(inner, Component) and owners.setdefault(inner.name, item) is not item:
-                raise UnsupportedError(
-                    f"{inner.name!r} stands both inside a block that is repaired or tested as a "
-                    "whole and outside it, so its maintenance is not defined. Take it out of that "
-                    "block, or keep up everything that shares it as one block."
-                )
+def _repairs_switch(block: Block) -> bool:
+    return isinstance(block, Standby) and bool(block.switch and block.switch.repair)
+
+
+def _stands_outside(system: Block, queues: Collection[SharedRepair]) -> bool:
+    def is_item(block: Model) -> bool:
+        return is_leaf(block) or (isinstance(block, SharedRepair) and block in queues)
+
+    items = {
+        block for block in walk(system, is_item) if isinstance(block, Block) and is_item(block)
+    }
+    owners = {name: shared for shared in queues for name in component_names(shared)}
+    return any(owners.get(name, item) != item for item in items for name in component_names(item))
+
+
+def _test_intervals(
+    system: Block, is_item: Callable[[Model], bool]
+) -> dict[Model | str, set[float]]:
+    """For each item, the intervals of the instant tests around it."""
+    around: dict[int, set[float]] = defaultdict(set)
+    intervals: dict[Model | str, set[float]] = defaultdict(set)
+    for block in reversed(list(walk(system, is_item))):
+        if is_item(block):
+            intervals[own_name(block) or block] |= around[id(block)]
+            continue
+        own = {block.interval} if isinstance(block, ProofTested) else set()
+        for part in block._parts:
+            around[id(part)] |= around[id(block)] | own
+    return intervals

@@ -8,10 +8,12 @@ from itertools import product
 import numpy as np
 
 from rbd.errors import TooLargeError
-from rbd.lives.levels import Levels, Slot, Spread, better, envelope
+from rbd.lives.levels import CERTAIN, Levels, Slot, Spread, better, envelope
 from rbd.lives.life import NON_MONOTONE, POSITIVE, Kind, Life, Params, Quantity, Value
+from rbd.lives.measures import Measures
+from rbd.lives.traits import Traits
 from rbd.lives.uncertain import Polyline
-from rbd.numerics.arrays import Array, Pair, logit
+from rbd.numerics.arrays import Array
 
 MOST_NON_MONOTONE = 10
 
@@ -22,21 +24,25 @@ class Batch:
         self._declared = self.form._parameters()
         self._numbers: list[Array] = []  # For each parameter: its values, or its quantities'.
         self._quantities: dict[int, Quantity] = {}
-        self.kinds = {self.form._kind} - {Kind.SURE}
-        self.is_timed = self.form._is_timed
-        self.has_density = not self.form._has_moving_start
-        self.is_continuous_in_belief = self.is_timed and Kind.BELIEF in self.kinds
-        self.has_bounded_beliefs = Kind.BELIEF not in self.kinds or isinstance(self.form, Polyline)
-        self.spread = Spread()
+        spread = CERTAIN
         columns = zip(*(life._values for life in lives), strict=True)
         for i, (column, parameter) in enumerate(zip(columns, self._declared, strict=True)):
             if isinstance(column[0], Quantity):
                 self._quantities[i] = column[0]
                 ranges = np.array([quantity._range() for quantity in column])
                 floor = 0 if parameter.domain is POSITIVE else -np.inf
-                self.spread |= Spread(True, bool(((floor < ranges) & (ranges < np.inf)).all()))
+                spread |= Spread(True, bool(((floor < ranges) & (ranges < np.inf)).all()))
                 column = tuple(quantity._values for quantity in column)
             self._numbers.append(np.array(column).T[..., None])
+        is_belief = self.form._kind is Kind.BELIEF
+        self.traits = Traits(
+            kinds=frozenset({self.form._kind} - {Kind.SURE}),
+            spread=spread,
+            is_timed=self.form._is_timed,
+            has_density=not self.form._has_moving_start,
+            has_bounded_beliefs=not is_belief or isinstance(self.form, Polyline),
+            is_continuous_in_belief=is_belief and self.form._is_timed,
+        )
         if len(self.slots(non_monotone=True)) > MOST_NON_MONOTONE * len(names):
             raise TooLargeError(
                 f"{names[0]!r} has over {MOST_NON_MONOTONE} uncertain parameters that may "
@@ -65,29 +71,33 @@ class Batch:
             part.names, part._numbers = self.names[rows], [x[..., rows, :] for x in self._numbers]
             yield part
 
-    def steps(self, t: Array, at: Levels) -> list[Array]:
+    def belief_steps(self, t: Array, at: Levels) -> list[Array]:
         """The belief levels from which these belief lives outlast t."""
-        return [np.broadcast_to(logit(*self.measures(t, at)[::-1]), (len(self.names), len(t)))]
+        return [np.broadcast_to(-self.measures(t, at).log_odds, (len(self.names), len(t)))]
 
-    def measures(self, t: Array, at: Levels) -> Pair:
+    def belief_thresholds(self, at: Levels) -> list[Array]:
+        """The same for `Belief` lives, for which no time matters."""
+        return [] if self.traits.is_timed else self.belief_steps(np.zeros_like(at.parameter), at)
+
+    def measures(self, t: Array, at: Levels) -> Measures:
         return envelope((self.form._measures(t, p) for p in self._corners(at)), at.parameter)
 
     def density(self, t: Array, at: Levels) -> Array:
-        """The density at the corner that `tails` takes from t on."""
+        """The density at the corner that `measures` takes from t on."""
         corners = list(self._corners(at))
         density = self.form._density(t, corners[0])
         if len(corners) > 1:
             sign = np.where(at.parameter > 0, 1, -1)
-            score = sign * logit(*self.form._measures(t, corners[0]))
+            score = sign * self.form._measures(t, corners[0]).log_odds
             for p in corners[1:]:
-                other, its = self.form._density(t, p), sign * logit(*self.form._measures(t, p))
+                other, its = self.form._density(t, p), sign * self.form._measures(t, p).log_odds
                 wins = (its > score) | ((its == score) & (sign * other < sign * density))
                 density, score = np.where(wins, other, density), np.maximum(its, score)
         return density
 
-    def quantile(self, z: Array, at: Levels) -> Array:
-        """Belief lives as the constants that they are at the level z."""
-        corners = (self.form._quantile(z, p) for p in self._corners(at))
+    def life(self, at: Levels) -> Array:
+        """Belief lives as the constants that they are at the belief level."""
+        corners = (self.form._quantile(at.belief_level, p) for p in self._corners(at))
         life = next(corners)
         for other in corners:
             life = better(life, other, at.parameter)
@@ -103,11 +113,11 @@ class Batch:
         for i in self._quantities:
             signs = [self._declared[i].effect] if self._declared[i].effect else [-1, 1]
             choices[i] = [self._value(i, sign * at.parameter) for sign in signs]
-            pins = [at.fixed.get((name, i)) for name in self.names] if at.fixed else []
-            if rows := [row for row, pin in enumerate(pins) if pin is not None]:
+            fixed = [at.fixed.get((name, i)) for name in self.names] if at.fixed else []
+            if rows := [row for row, place in enumerate(fixed) if place is not None]:
                 low, high = (self._value(i, sign * np.abs(at.parameter))[rows] for sign in (-1, 1))
-                places = np.array([pins[row] for row in rows])
-                del choices[i][1 if len(rows) == len(pins) else 2 :]
+                places = np.array([fixed[row] for row in rows])
+                del choices[i][1 if len(rows) == len(fixed) else 2 :]
                 for choice in choices[i]:
                     choice[rows] = low * (1 - places) + high * places
         return product(*choices)

@@ -11,7 +11,7 @@ import numpy as np
 from rbd.errors import ModelError
 from rbd.lives.life import NON_NEGATIVE, Params, Quantity, number
 from rbd.lives.uncertain import Linear, Lognormal, Normal, Zigzag, checked_answers
-from rbd.numerics.arrays import Array, Computed, Pair, logit
+from rbd.numerics.arrays import Array, Pair, logit
 from rbd.numerics.roots import first_true
 
 
@@ -57,7 +57,7 @@ def fit(family: type[Quantity], answers: Iterable[tuple[float, float]]) -> Fit:
             return family(*(place + np.cumsum([0, *widths])))
         return family(place, *widths)
 
-    def errors(free: Array) -> Computed:
+    def errors(free: Array) -> Array:
         fitted = life(free)
         return fitted._measures(x, fitted._numbers())[1] - belief
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from rbd.errors import ModelError
 from rbd.lives.life import HELPS, HURTS, NON_NEGATIVE, SHARE, Kind, Life, Params, Value, parameter
+from rbd.lives.measures import Measures
 from rbd.lives.random import RandomLife
-from rbd.numerics.arrays import Array, Pair, logit
+from rbd.numerics.arrays import Array, logit
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,8 +27,12 @@ class Constant(Life):
     def _has_moving_start(self) -> bool:
         return self._is_uncertain
 
-    def _measures(self, t: Array, p: Params) -> Pair:
-        return 1.0 * (t < p[0]), 1.0 * (t >= p[0])
+    @property
+    def _has_jumps(self) -> bool:
+        return True
+
+    def _measures(self, t: Array, p: Params) -> Measures:
+        return Measures.sure(t < p[0])
 
     def _density(self, t: Array, p: Params) -> Array:
         return np.zeros_like(t)
@@ -59,8 +64,8 @@ class Probability(RandomLife):
     def _form(self) -> Hashable:
         return Probability, self.works is None
 
-    def _measures(self, t: Array, p: Params) -> Pair:
-        return (1 - p[0], p[0]) if self.works is None else (p[0], 1 - p[0])
+    def _measures(self, t: Array, p: Params) -> Measures:
+        return Measures(1 - p[0], p[0]) if self.works is None else Measures(p[0], 1 - p[0])
 
     def _cumulative(self, t: Array, p: Params) -> Array:
         return -(np.log1p(-p[0]) if self.works is None else np.log(p[0]))
@@ -88,8 +93,8 @@ class Belief(Life):
     def _is_timed(self) -> bool:
         return False
 
-    def _measures(self, t: Array, p: Params) -> Pair:
-        return p[0], 1 - p[0]
+    def _measures(self, t: Array, p: Params) -> Measures:
+        return Measures(p[0], 1 - p[0])
 
     def _density(self, t: Array, p: Params) -> Array:
         return np.zeros_like(t)

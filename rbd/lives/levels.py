@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import product
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Pair, logit, shares
+from rbd.lives.measures import Measures
+from rbd.numerics.arrays import Array, Pair, logit, rises, shares, sums_by
 from rbd.numerics.quadrature import TOLERANCE, Integrand, integrate, integrate_weighted
 from rbd.numerics.search import least
 from rbd.progress import track
@@ -20,6 +21,7 @@ Slot: TypeAlias = tuple[str, int]  # One use of a parameter: its block's name, a
 
 _EDGES = np.array([-400, -300, -100, -40, -18, -7, -2.5, 0, 2.5, 7, 18, 40, 100, 300, 400])
 _OWNERS_AT_ONCE = 512
+_SURE = 700.0  # Log odds past which a measure is 0 or 1.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +42,11 @@ class Levels:
     def median(columns: int) -> "Levels":
         """Every uncertain parameter at its median. This also serves if there is none."""
         return Levels(parameter=np.zeros(columns))
+
+    @property
+    def belief_level(self) -> Array:
+        """β, for lives that are constants at it. Only sure lives may go without."""
+        return np.zeros_like(self.parameter) if self.belief is None else self.belief
 
     def take(self, columns: Array | slice) -> "Levels":
         return Levels(
@@ -65,11 +72,17 @@ class Spread(NamedTuple):
         return Spread(self.is_uncertain or other.is_uncertain, self.is_bounded and other.is_bounded)
 
     @staticmethod
-    def of(parts: Iterable[Any]) -> "Spread":
+    def of(parts: Iterable["HasSpread"]) -> "Spread":
         """The joint spread of things that each have one."""
         return reduce(Spread.__or__, (part.spread for part in parts), Spread())
 
 
+class HasSpread(Protocol):
+    @property
+    def spread(self) -> Spread: ...
+
+
+CERTAIN = Spread(False, True)
 UNBOUNDED = Spread(True, False)
 
 
@@ -117,21 +130,51 @@ def over_levels(
     )
 
 
-def at_extreme_corner(
-    tails: Callable[[Levels], Pair | Array], slots: Sequence[Slot], at: Levels
-) -> Pair:
-    """Reliability and unreliability at the extreme corner of these parameters, unless pinned."""
+def over_steps(f: Integrand, steps: Array) -> Array:
+    """Like `over_levels`, for an `f` that is constant between the steps: a finite sum."""
+    middles, widths = steps_of(steps.T)
+    step, owner = np.nonzero(widths > 0)
+    return sums_by(owner, f(middles[step, owner], owner) * widths[step, owner], len(steps))
+
+
+def steps_of(edges: Array) -> Pair:
+    """A level inside each stretch between these rows of levels, and the stretch's width."""
+    ends = np.full((1, edges.shape[1]), np.inf)
+    edges = np.vstack([-ends, np.sort(np.unique(edges, axis=0), axis=0), ends])
+    finite = np.clip(edges, -_SURE, _SURE)
+    return (finite[:-1] + finite[1:]) / 2, rises(*shares(edges))
+
+
+def at_extreme(
+    measures: Callable[[Array, Levels], Measures],
+    t: Array,
+    at: Levels,
+    slots: Sequence[Slot],
+    may_be_inside: bool,
+) -> Measures:
+    """The measures at the extreme of these parameters, as far as they are not fixed already.
+
+    That is at a corner of their box, unless it `may_be_inside`: then the box is searched.
+    """
     free = [slot for slot in slots if slot not in at.fixed]
-    corners = product([np.zeros_like(at.parameter), np.ones_like(at.parameter)], repeat=len(free))
-    return envelope((tails(at.fixing(free, corner)) for corner in corners), at.parameter)
+    if free and may_be_inside:
+
+        def log_odds(places: Array, columns: Array) -> Array:
+            found = measures(t[columns], at.take(columns).fixing(free, places))
+            return np.clip(found.log_odds, -_SURE, _SURE)
+
+        best = extreme(log_odds, len(free), at.parameter, probes=max(2 ** len(free), 25))
+        return Measures.from_log_odds(np.where(np.abs(best) < _SURE, best, best * np.inf))
+    corners = product([np.zeros_like(t), np.ones_like(t)], repeat=len(free))
+    return envelope((measures(t, at.fixing(free, corner)) for corner in corners), at.parameter)
 
 
-def envelope(candidates: Iterator[Pair | Array], level: Array) -> Pair:
-    """The least reliable of several pairs of tails below level one half, and the most above."""
+def envelope(candidates: Iterator[Measures], level: Array) -> Measures:
+    """The least reliable of several candidates below level one half, and the most above."""
     up, down = next(candidates)
     for other_up, other_down in candidates:
         up, down = better(up, other_up, level), better(down, other_down, -level)
-    return up, down
+    return Measures(up, down)
 
 
 def better(one: Array, other: Array, level: Array) -> Array:
@@ -143,4 +186,10 @@ def extreme(f: Callable[[Array, Array], Array], dims: int, level: Array, probes:
     one half, and its greatest above. `f` takes places in the box, and the columns they are for.
     """
     sign = np.where(level > 0, -1.0, 1.0)
-    return sign * least(lambda places, i: sign[i] * f(places, i), dims, len(level), probes)
+    return sign * least(lambda places, i: sign[i] * f(places, i), dims, len(level), probes)[0]
+
+
+def extreme_places(f: Callable[[Array, Array], Array], dims: int, level: Array) -> Array:
+    """Where in the box that extreme lies, with the axes (dimension, column)."""
+    sign = np.where(level > 0, -1.0, 1.0)
+    return least(lambda places, i: sign[i] * f(places, i), dims, len(level), 16)[1]

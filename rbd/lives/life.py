@@ -16,7 +16,8 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 import numpy as np
 
 from rbd.errors import ModelError
-from rbd.numerics.arrays import Array, Computed, Pair
+from rbd.lives.measures import Measures
+from rbd.numerics.arrays import Array
 
 Params: TypeAlias = Sequence[Array]
 
@@ -129,6 +130,11 @@ class Life:
         """Whether failures begin abruptly at an uncertain time, which defeats a mean density."""
         return False
 
+    @property
+    def _has_jumps(self) -> bool:
+        """Whether some time after zero has a measure of its own."""
+        return False
+
     def _parameters(self) -> list[Parameter]:
         return [
             Parameter(name, value, domain, effect)
@@ -140,7 +146,7 @@ class Life:
         """Equal for lives that differ in nothing but their `_values`."""
         return self._family
 
-    def _measures(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Measures:
         """The measures of outliving t and of failing by t, each to full relative precision."""
         raise NotImplementedError
 
@@ -151,7 +157,7 @@ class Life:
         """The inverse distribution at the level whose logit is z."""
         raise NotImplementedError
 
-    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], p: Params) -> Computed:
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], p: Params) -> Array:
         return self._quantile(rng.logistic(size=shape), p)
 
     def __repr__(self) -> str:

@@ -63,6 +63,10 @@ class ProportionalHazards(RandomLife):
     def _has_moving_start(self) -> bool:
         return self.baseline._has_moving_start
 
+    @property
+    def _has_jumps(self) -> bool:
+        return self.baseline._has_jumps
+
     def _parameters(self) -> list[Parameter]:
         found = self.baseline._parameters()
         for i, (a, b) in enumerate(zip(self.coefficients, self.covariates, strict=True)):

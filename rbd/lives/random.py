@@ -1,4 +1,4 @@
-"""Random lives. Each is declared by its cumulative hazard H, which keeps both tails precise."""
+"""Random lives. Each is declared by its cumulative hazard H, which keeps both measures precise."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -20,7 +20,8 @@ from rbd.lives.life import (
     parameter,
     span,
 )
-from rbd.numerics.arrays import Array, Computed, Pair
+from rbd.lives.measures import Measures
+from rbd.numerics.arrays import Array
 
 
 def _special() -> ModuleType:
@@ -45,13 +46,13 @@ class RandomLife(Life):
         """The inverse of `_cumulative`."""
         raise NotImplementedError
 
-    def _measures(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Measures:
         exponent = -self._cumulative(t, p)
         failed = -np.expm1(exponent)
         # The complement is precise unless it is small, and saves a third of the time.
-        return np.exp(exponent, out=np.asarray(1 - failed), where=failed > 0.9), failed
+        return Measures(np.exp(exponent, out=np.asarray(1 - failed), where=failed > 0.9), failed)
 
-    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], p: Params) -> Computed:
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], p: Params) -> Array:
         return self._time_at(rng.standard_exponential(shape), p)
 
     def _density(self, t: Array, p: Params) -> Array:
@@ -137,7 +138,7 @@ class Weibull(RandomLife):
     def _has_moving_start(self) -> bool:
         return not isinstance(self.location, float)
 
-    def _cumulative(self, t: Array, p: Params) -> Computed:
+    def _cumulative(self, t: Array, p: Params) -> Array:
         shape, scale, location = self._with_scale(p)
         age = np.maximum(t - location, 0) if location.any() else t
         return np.exp(shape * (np.log(age) - np.log(scale)))
@@ -192,19 +193,19 @@ class Lognormal(RandomLife):
     def _time_at(self, cumulative: Array, p: Params) -> Array:
         return np.exp(_normal_time_at(cumulative, p))
 
-    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], p: Params) -> Computed:
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int], p: Params) -> Array:
         return np.exp(p[0] + p[1] * rng.standard_normal(shape))  # Spares the costly inverse.
 
 
-def _normal_cumulative(x: Array, p: Params) -> Computed:
+def _normal_cumulative(x: Array, p: Params) -> Array:
     return -_special().log_ndtr((p[0] - x) / p[1])
 
 
-def _normal_hazard(x: Array, p: Params) -> Computed:
+def _normal_hazard(x: Array, p: Params) -> Array:
     return np.sqrt(2 / np.pi) / p[1] / _special().erfcx((x - p[0]) / p[1] / np.sqrt(2))
 
 
-def _normal_time_at(cumulative: Array, p: Params) -> Computed:
+def _normal_time_at(cumulative: Array, p: Params) -> Array:
     return p[0] - p[1] * _special().ndtri_exp(-cumulative)
 
 
@@ -230,12 +231,12 @@ class Gamma(RandomLife):
         result[is_far] = x - shape * np.log(x) + special.gammaln(shape) + np.log(fraction)
         return result
 
-    def _hazard(self, t: Array, p: Params) -> Computed:
+    def _hazard(self, t: Array, p: Params) -> Array:
         shape, x, special = p[0], p[1] * t, _special()
         log_density = special.xlogy(shape - 1, x) - x - special.gammaln(shape)
         return p[1] * np.exp(log_density + self._cumulative(t, p))
 
-    def _time_at(self, cumulative: Array, p: Params) -> Computed:
+    def _time_at(self, cumulative: Array, p: Params) -> Array:
         return _special().gammainccinv(p[0], np.exp(-cumulative)) / p[1]
 
 
@@ -251,13 +252,13 @@ class ExtremeValue(RandomLife):
     location: Value = parameter(REAL, HELPS)
     scale: Value = parameter(POSITIVE, NON_MONOTONE)
 
-    def _cumulative(self, t: Array, p: Params) -> Computed:
+    def _cumulative(self, t: Array, p: Params) -> Array:
         return np.exp((t - p[0]) / p[1])
 
     def _hazard(self, t: Array, p: Params) -> Array:
         return self._cumulative(t, p) / p[1]
 
-    def _time_at(self, cumulative: Array, p: Params) -> Computed:
+    def _time_at(self, cumulative: Array, p: Params) -> Array:
         return p[0] + p[1] * np.log(cumulative)
 
 
@@ -276,7 +277,7 @@ class Bathtub(RandomLife):
     def _cumulative(self, t: Array, p: Params) -> Array:
         return np.expm1((t / p[1]) ** p[0])
 
-    def _hazard(self, t: Array, p: Params) -> Computed:
+    def _hazard(self, t: Array, p: Params) -> Array:
         shape, scale = p
         return shape / scale * (t / scale) ** (shape - 1) * np.exp((t / scale) ** shape)
 
@@ -295,11 +296,11 @@ class CoxLewis(RandomLife):
     a: Value = parameter(REAL, HURTS)
     b: Value = parameter(REAL, HURTS)
 
-    def _cumulative(self, t: Array, p: Params) -> Computed:
+    def _cumulative(self, t: Array, p: Params) -> Array:
         a, b = p
         return np.exp(a + np.log(np.where(b == 0, t, np.expm1(b * t) / b)))
 
-    def _hazard(self, t: Array, p: Params) -> Computed:
+    def _hazard(self, t: Array, p: Params) -> Array:
         return np.exp(p[0] + p[1] * t)
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:

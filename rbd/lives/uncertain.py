@@ -24,7 +24,8 @@ from rbd.lives.life import (
     span,
     spell,
 )
-from rbd.numerics.arrays import Array, Pair, shares
+from rbd.lives.measures import Measures
+from rbd.numerics.arrays import Array, Pair
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,17 +51,22 @@ class Polyline(Quantity):
         values = self._values
         return span(values[0])[0], span(values[-1])[1]
 
+    @property
+    def _has_jumps(self) -> bool:
+        pieces = zip(pairwise(self._values), pairwise(self._beliefs), strict=True)
+        return any(a == b and high > low for (a, b), (low, high) in pieces)
+
     def _pieces(self, p: Params) -> Iterator[tuple[Pair, tuple[float, float]]]:
         return zip(pairwise(p), pairwise(self._beliefs), strict=True)
 
-    def _measures(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Measures:
         left, failed = np.zeros(()), np.zeros(())
         for (a, b), (low, high) in self._pieces(p):
             over = t >= b  # This also settles a piece of no width.
             left = left + (high - low) * np.where(over, 0, np.minimum((b - t) / (b - a), 1))
             failed = failed + (high - low) * np.where(over, 1, np.maximum((t - a) / (b - a), 0))
         # The shares of the pieces may add up to one only within rounding.
-        return np.where(failed == 0, 1.0, left), np.where(left == 0, 1.0, failed)
+        return Measures(np.where(failed == 0, 1.0, left), np.where(left == 0, 1.0, failed))
 
     def _density(self, t: Array, p: Params) -> Array:
         slopes = (
@@ -198,7 +204,7 @@ class Normal(Quantity):
     def _range(self) -> tuple[float, float]:
         return -math.inf, math.inf
 
-    def _measures(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Measures:
         return _logistic(t, p)
 
     def _density(self, t: Array, p: Params) -> Array:
@@ -223,7 +229,7 @@ class Lognormal(Quantity):
     def _range(self) -> tuple[float, float]:
         return 0.0, math.inf
 
-    def _measures(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Measures:
         return _logistic(np.log(np.maximum(t, 0)), p)
 
     def _density(self, t: Array, p: Params) -> Array:
@@ -235,5 +241,5 @@ class Lognormal(Quantity):
         return np.exp(p[0] + _SPREAD * p[1] * z)
 
 
-def _logistic(x: Array, p: Params) -> Pair:
-    return shares((p[0] - x) * (1 / (_SPREAD * p[1])))
+def _logistic(x: Array, p: Params) -> Measures:
+    return Measures.from_log_odds((p[0] - x) * (1 / (_SPREAD * p[1])))

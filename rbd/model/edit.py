@@ -4,9 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from rbd.errors import ModelError, TooLargeError, UnsupportedError, listed, warn
 from rbd.limits import MAX_BLOCKS
+from rbd.lives.batch import Batch
 from rbd.lives.fixed import Probability
+from rbd.lives.levels import Levels
 from rbd.lives.life import SHARE, Life, number
 from rbd.lives.proportional import ProportionalHazards
 from rbd.lives.random import Exponential, RandomLife
@@ -16,6 +20,8 @@ from rbd.model.checks import count
 from rbd.model.compose import vote
 from rbd.model.names import by_name, find, inside
 from rbd.model.standby import Standby
+from rbd.numerics.arrays import Array
+from rbd.numerics.quadrature import integrate_falling
 
 B = TypeVar("B", bound=Block)
 
@@ -64,7 +70,7 @@ def replace(system: Model, changes: Mapping[str, Any]) -> Any:
     """A copy of the system in which each named block has a new life, or is another block.
 
     A component with a new life keeps its repair and label. A life for a standby group goes to
-    each of its units. Repair or tests around a replaced block stay in place.
+    each unit that is not named itself. Repair or tests around a replaced block stay in place.
 
     >>> better = rbd.replace(pump >> valve, {"valve": rbd.Probability(1)})
     >>> rbd.reliability(better, 500) == rbd.reliability(pump, 500)
@@ -74,8 +80,10 @@ def replace(system: Model, changes: Mapping[str, Any]) -> Any:
     if not isinstance(changes, Mapping):
         raise ModelError("replace takes a dict from names to lives or blocks.")
     new: dict[Model, Model] = {}
-    for name, change in changes.items():
-        old = find(blocks, name)
+    targets = [(find(blocks, name), change) for name, change in changes.items()]
+    # Groups go first, so that a unit's own change prevails in whatever order they were given.
+    for old, change in sorted(targets, key=lambda target: not isinstance(target[0], Standby)):
+        name = old.name
         if isinstance(change, Model):
             new[old] = as_block(change, f"The replacement for {name!r}")
             continue
@@ -116,8 +124,11 @@ def common_cause(system: Model, name: str, members: Iterable[str | Component], b
         raise ModelError(f"{owner}: members is {members!r}. Give a list of names.")
     found = [find(blocks, member) for member in members]
     first = _typical_member(owner, found)
-    cause = Component(name, _share_of(first.life, beta), repair=first.repair if beta else None)
-    left = _share_of(first.life, 1 - beta)
+    life = cast(RandomLife, first.life)
+    cause = Component(name, _share_of(life, beta), repair=first.repair if beta else None)
+    left = _share_of(life, 1 - beta)
+    if first.repair and not life._is_memoryless and life._is_timed and 0 < beta < 1:
+        _warn_of_long_run_share(owner, life, beta)
     names = {member.name for member in found}
     grouped = {entry.group for inner, entry in inside(system).entries() if inner in names} - {None}
     for group in (find(blocks, group) for group in grouped):
@@ -163,7 +174,30 @@ def _typical_member(owner: str, members: list[Model]) -> Component:
     return first
 
 
-def _share_of(life: Life, share: float) -> Life:
+@np.errstate(all="ignore")
+def _warn_of_long_run_share(owner: str, life: RandomLife, beta: float) -> None:
+    """The cause is renewed only when it strikes, so it ages on a clock of its own."""
+
+    def mean(life: Life) -> float:
+        batch = Batch([""], [life])
+
+        def reliability(t: Array, _: Array) -> Array:
+            return np.atleast_2d(batch.measures(t, Levels.median(len(t))).reliability)
+
+        return float(integrate_falling(reliability, 1)[0, 0])
+
+    share = mean(life) / mean(_share_of(life, beta))
+    if not math.isclose(share, beta, rel_tol=0.01):
+        side = "too hopeful" if share < beta else "on the safe side"
+        warn(
+            f"{owner} takes the share {beta:g} of the hazard of a new member. But its members age "
+            f"and are repaired, so in the long run it strikes {share:.2g} times as often as one of "
+            f"them fails, and results with repair are {side}. For a long-run share of {beta:g}, "
+            f"put a component with the life Exponential(mean={mean(life) / beta:.4g}) in series."
+        )
+
+
+def _share_of(life: RandomLife, share: float) -> Life:
     """The life whose hazard is that share of this one's."""
     if share == 0:
         return Probability(1)
@@ -171,8 +205,7 @@ def _share_of(life: Life, share: float) -> Life:
         return Exponential(rate=float(f"{life.rate * share:.15g}"))
     if isinstance(life, Exponential) and isinstance(life.mean, float):
         return Exponential(mean=float(f"{life.mean / share:.15g}"))
-    baseline = cast(RandomLife, life)
-    return ProportionalHazards(baseline, coefficients=[math.log(share)], covariates=[1])
+    return ProportionalHazards(life, coefficients=[math.log(share)], covariates=[1])
 
 
 def _as_model(system: object, where: str) -> Model:

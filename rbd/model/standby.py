@@ -10,7 +10,7 @@ from rbd.lives.fixed import Belief, Probability
 from rbd.lives.life import SHARE, Life, number
 from rbd.lives.scipy import from_scipy
 from rbd.model.base import Model, call_spelling, checked_name, checked_text, title, walk
-from rbd.model.blocks import Block, Junction
+from rbd.model.blocks import Block, Component, Junction
 from rbd.model.checks import as_life, count, flag, optional_duration
 from rbd.model.compose import spread
 from rbd.model.maintained import is_repaired
@@ -129,6 +129,25 @@ class Standby(Block):
         shown = (self.name, list(self.units))
         defaults = {"dormancy": 0, "switch": None, "needs": 1, "label": None, "switch_back": False}
         return call_spelling(self, shown, **defaults)
+
+
+def lives_in(model: Model) -> list[Life]:
+    """The lives that this model itself has, those of its switch included."""
+    values = list(model._settings().values())
+    for switch in [value for value in values if isinstance(value, Switch)]:
+        values += [switch.per_demand, switch.life, switch.repair]
+    return [value for value in values if isinstance(value, Life)]
+
+
+def has_jumps(model: Model) -> bool:
+    """Whether the reliability may drop in a jump after time zero, as a constant life's does."""
+    lives: list[Life | None] = []
+    for inner in walk(model):
+        if isinstance(inner, Component):
+            lives.append(inner.life)
+        elif isinstance(inner, Standby) and inner.switch:
+            lives.append(inner.switch.life)
+    return any(life._has_jumps for life in lives if life)
 
 
 def has_repairs(units: Iterable[Model]) -> bool:

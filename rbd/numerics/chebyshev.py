@@ -6,7 +6,7 @@ The points include both ends of a panel, so a jump or kink cannot hide beside an
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from rbd.numerics.arrays import Array, Computed
+from rbd.numerics.arrays import Array
 
 POINTS = 17
 _X = chebyshev.chebpts2(POINTS)
@@ -22,12 +22,12 @@ AGAINST = (_VALUES * _GAUSS_WEIGHTS) @ _SLOPES.T  # g @ AGAINST @ f is the integ
 _LAST_TERMS = np.ascontiguousarray(TO_SERIES[:, -3:])
 
 
-def nodes(low: Array, high: Array) -> Computed:
+def nodes(low: Array, high: Array) -> Array:
     """One row of points for each panel."""
     return low[:, None] + (high - low)[:, None] * NODES
 
 
-def roughness(values: Array) -> Computed:
+def roughness(values: Array) -> Array:
     """How far the polynomial through each row of values may be from the truth."""
     terms = np.abs(values @ _LAST_TERMS)
     return terms[..., 0] + terms[..., 1] + terms[..., 2]

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rbd.numerics.arrays import Array
 from rbd.progress import track
@@ -13,7 +13,7 @@ from rbd.progress import track
 _CORES = min(os.cpu_count() or 1, 4)
 
 
-def in_chunks(f: Callable[[slice], Any], count: int, width: int, cores: int = 1) -> Array:
+def in_chunks(f: Callable[[slice], ArrayLike], count: int, width: int, cores: int = 1) -> Array:
     """The results of `f` on slices of `count` columns, side by side.
 
     NumPy lets go of the interpreter's lock during arithmetic, so work on large arrays can use

@@ -84,7 +84,7 @@ def integrate_weighted(
     return inside + beyond
 
 
-def integrate_falling(f: Integrand, count: int) -> Array:
+def integrate_falling(f: Integrand, count: int, tolerance: float = TOLERANCE) -> Array:
     """The integral from 0 to infinity of functions that never rise, whatever their scale.
 
     It runs on the logarithm of x. Two values bound a panel, so flat stretches cost nothing.
@@ -118,7 +118,7 @@ def integrate_falling(f: Integrand, count: int) -> Array:
         right = np.hstack([right[:, stay], found, right[:, split]])
         owner = np.hstack([owner[stay], owner[split], owner[split]])
     panels = low[~is_flat], high[~is_flat], owner[~is_flat]
-    return refined(_plain(lambda u, i: f(np.exp(u), i) * np.exp(u)), *panels, total, TOLERANCE, 0)
+    return refined(_plain(lambda u, i: f(np.exp(u), i) * np.exp(u)), *panels, total, tolerance, 0)
 
 
 def _beyond(g: Array, edges: Array) -> Array:
@@ -197,7 +197,7 @@ def refined(
         is_open = np.bincount(owner, split, minlength=count) > 0
         result = np.where(is_open, result, total)
         miss = (sums_by(owner, error, count) - rounding) / scale * ~is_open
-        if (miss > PROMISE).any():
+        if (miss > max(PROMISE, 10 * tolerance)).any():
             warn(
                 f"An integral missed its tolerance: its relative error may be "
                 f"{np.nanmax(miss):.0e}. Look for lives with very many jumps or kinks."

@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Computed, Pair, rises
+from rbd.numerics.arrays import Array, Pair, rises
 from rbd.numerics.quadrature import integrate
 
-Tails = Callable[[Array], Array]  # Gives 1 - F and F.
+Distribution = Callable[[Array], Array]  # Gives 1 - F and F.
 
 _PADDING = 4
 _DAMPING = 1e-4  # Over the lattice. With the padding, wrapped terms are 1e-16 of their size.
 
 
-def after_first_repair(life: Tails, repair: Tails, end: float, cells: int) -> Array:
-    """Two rows at `cells` + 1 even times up to `end`: the probabilities of being up, and of
-    being down, after at least one repair has ended.
+def after_first_repair(life: Distribution, repair: Distribution, end: float, cells: int) -> Array:
+    """Three rows at `cells` + 1 even times up to `end`: the probabilities of being up, and of
+    being down, and the intensity of failure, after at least one repair has ended.
 
     Each distribution is moved onto the lattice in a way that keeps its mean. So the long-run
     values are exact even if a repair is far shorter than a cell, and the rest errs as 1/cells².
@@ -31,13 +31,14 @@ def after_first_repair(life: Tails, repair: Tails, end: float, cells: int) -> Ar
     # Each spectrum comes with its complement, for the sake of cycles much shorter than a cell.
     f, g = spectrum(lives), spectrum(repairs)
     restarts = f * g / (spectrum(lives_ended) + f * spectrum(repairs_ended))
-    both = np.fft.irfft([restarts * spectrum(lasts), restarts * f * spectrum(waits)], size)
-    return np.maximum(both[:, : cells + 1] / damping, 0)
+    failures = restarts * f
+    rows = [restarts * spectrum(lasts), failures * spectrum(waits), failures / step]
+    return np.maximum(np.fft.irfft(rows, size)[:, : cells + 1] / damping, 0)
 
 
-def _on_lattice(tails: Tails, step: float, cells: int) -> tuple[Array, Pair]:
+def _on_lattice(distribution: Distribution, step: float, cells: int) -> tuple[Array, Pair]:
     """The survival function under each node's hat, the mass at each node, and 1 minus that."""
-    y = tails(np.arange(2 * cells + 3) * (step / 2))
+    y = distribution(np.arange(2 * cells + 3) * (step / 2))
     a, middle, b = y[:, :-2:2], y[:, 1::2], y[:, 2::2]
     means, later = (a + 4 * middle + b) / 6, (2 * middle[0] + b[0]) / 6
 
@@ -45,12 +46,12 @@ def _on_lattice(tails: Tails, step: float, cells: int) -> tuple[Array, Pair]:
     bend = np.abs(a[0] - 2 * middle[0] + b[0])
     rough = np.flatnonzero((bend > 1e-3 * (a[0] - b[0]) + 1e-15) | (np.arange(cells + 1) < 32))
 
-    def moments(x: Array, i: Array) -> Computed:
-        both = tails((rough[i] + x) * step)
+    def integrands(x: Array, i: Array) -> Array:
+        both = distribution((rough[i] + x) * step)
         return np.vstack([both, both[0] * x]) + 1e-18 * (rough[i] > 0)
 
     ends = np.zeros(len(rough)), np.ones(len(rough))
-    found = integrate(moments, *ends, np.arange(len(rough)), len(rough), noise=1e-3)
+    found = integrate(integrands, *ends, np.arange(len(rough)), len(rough), noise=1e-3)
     means[:, rough], later[rough] = found[:2], found[2]
 
     mass = rises(np.append(0, means[1]), np.append(1, means[0]))

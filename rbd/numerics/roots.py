@@ -4,12 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbd.numerics.arrays import FAR, Array, Computed
+from rbd.numerics.arrays import FAR, Array
 
 
-def first_true(
-    test: Callable[[Array], Array], low: Array, high: Array, probes: int = 1
-) -> Computed:
+def first_true(test: Callable[[Array], Array], low: Array, high: Array, probes: int = 1) -> Array:
     """The point between `low` and `high` from which `test` holds, to 2**-56 of that span.
 
     `test` gets an array with one more leading axis than `low`, of `probes` trial points.

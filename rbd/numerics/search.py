@@ -14,15 +14,15 @@ _LEAPS = np.array([0.3, 1, 3, 9])[:, None]
 _STRIDES = np.array([1, 0.5, 0.1])[:, None]
 
 
-def least(f: Callable[[Array, Array], Array], dims: int, count: int, probes: int) -> Array:
-    """For each of `count` owners, the minimum of f(point, owner) over the unit cube.
+def least(f: Callable[[Array, Array], Array], dims: int, count: int, probes: int) -> Pair:
+    """For each of `count` owners, the minimum of f(point, owner) over the unit cube, and where.
 
     The search starts from the best of about `probes` points and the corner that the slopes at
     the centre point to. It ends where no move along one axis helps, be it a small step or a jump
     to the other side, so a monotone function costs a number of values linear in `dims`.
     """
     if dims == 0:
-        return f(np.zeros((0, count)), np.arange(count))
+        return f(np.zeros((0, count)), np.arange(count)), np.zeros((0, count))
 
     def values(points: Array, owners: Array) -> Array:
         """Points have the axes (owner, trial, dimension)."""
@@ -49,8 +49,9 @@ def least(f: Callable[[Array, Array], Array], dims: int, count: int, probes: int
                 trials = np.hstack([value[active, None], values(ahead, owners[active])])
                 point[active], value[active] = _best(np.hstack([here, ahead]), trials)
             earlier = started
-        results.append(value)
-    return np.concatenate(results)
+        results.append(np.vstack([value, point.T]))
+    found = np.hstack(results)
+    return found[0], found[1:]
 
 
 def _start(values: Callable[[Array, Array], Array], dims: int, owners: Array, probes: int) -> Pair:

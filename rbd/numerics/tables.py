@@ -7,11 +7,11 @@ from numpy.polynomial.chebyshev import chebval
 
 from rbd.errors import warn
 from rbd.numerics import chebyshev
-from rbd.numerics.arrays import FAR, Array, Computed
+from rbd.numerics.arrays import FAR, Array
 
 _EDGES = np.array([-FAR, -300, -100, -40, -15, 0, 15, 40, 100, 300, FAR])
 _TOLERANCE = 2e-8
-_NARROWEST = 1e-9
+_NARROWEST = 1e-14  # A jump is pinned down to this share of its place, or of one.
 _MOST_PANELS = 4000
 _SATURATED = 640.0
 
@@ -33,7 +33,7 @@ def tabulate(f: Callable[[Array, Array], Array], count: int) -> list[Array]:
         is_crowded = np.bincount(owner)[owner] > _MOST_PANELS
         if is_crowded.any():
             warn("A life has too many jumps or kinks to tabulate, so results may miss 1e-6.")
-        is_jump = split & ((high - low < _NARROWEST) | is_crowded)
+        is_jump = split & ((high - low < _NARROWEST * np.maximum(np.abs(low), 1)) | is_crowded)
         y[is_jump] = y[is_jump, :1] + (y[is_jump, -1:] - y[is_jump, :1]) * chebyshev.NODES
         split &= ~is_jump
         rows.append(np.column_stack([owner, low, high, y @ chebyshev.TO_SERIES])[~split])
@@ -51,7 +51,7 @@ def reader(tables: Sequence[Array]) -> Callable[[Array, Array], Array]:
     # Complex numbers sort by their real part first, so one search finds owner and panel.
     keys = np.arange(len(tables)).repeat([len(table) for table in tables]) + 1j * low
 
-    def read(x: Array, owner: Array) -> Computed:
+    def read(x: Array, owner: Array) -> Array:
         x = np.clip(x, -FAR, FAR)
         panel = np.searchsorted(keys, owner + 1j * x, side="right") - 1
         local = 2 * (x - low[panel]) / (high[panel] - low[panel]) - 1

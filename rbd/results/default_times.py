@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from rbd.analysis.arguments import block_of, times
 from rbd.analysis.availability import unavailability
 from rbd.analysis.lifetime import life_quantile
-from rbd.analysis.proof_tests import sawtooth, tests_in
+from rbd.analysis.proof_tests import sawtooth
 from rbd.errors import ModelError
 from rbd.evaluators.lifetime.survival import survival_of
 from rbd.evaluators.maintenance import maintained_blocks
+from rbd.evaluators.testing.on_demand import tests_in
 from rbd.model.base import Model
 from rbd.numerics.arrays import Array
 from rbd.results.summary import collected_warnings, time_span

@@ -15,10 +15,11 @@ from rbd.analysis.availability import unavailability
 from rbd.analysis.description import Description, describe
 from rbd.analysis.lifetime import life_quantile, lifetime_of, mttf, reliability, unreliability
 from rbd.analysis.plant import accident_shares
-from rbd.analysis.proof_tests import on_demand_of, sil_band, tests_in
+from rbd.analysis.proof_tests import mean_pfd, sil_band
 from rbd.analysis.steady_state import SteadyState, steady_model, steady_state
 from rbd.errors import RBDWarning, TooLargeError, UnsupportedError
 from rbd.evaluators.maintenance import maintenance_of
+from rbd.evaluators.testing.on_demand import on_demand_of, tests_in
 from rbd.evaluators.transient import distinct_cycles
 from rbd.model.base import Model, remembered
 from rbd.model.plant import Plant
@@ -142,7 +143,7 @@ def _results(ask: Callable[..., Any], is_banded: bool) -> list[Result]:
 
 def _safety(block: Model) -> Safety:
     model = on_demand_of(block_of(block, "pfd"))
-    [result] = _results(model.mean, model.spread.is_uncertain)
+    [result] = _results(partial(mean_pfd, block_of(block, "pfd")), model.spread.is_uncertain)
     policies = sorted({tested.renew for tested in tests_in(block)})
     return Safety(result, " and ".join(policies) or "untested", sil_band(result.value))
 

@@ -15,7 +15,7 @@ import rbd
 from rbd.cli import main
 from rbd.results.formatting import near_one
 
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parents[1] / "cases"
 RBD = [sys.executable, "-m", "rbd"]
 posix_only = pytest.mark.skipif(
     sys.platform != "linux", reason="needs Linux's terminals and limits"

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from rbd.numerics.arrays import Array, Computed, Pair, logit, rises, sums_by
+from rbd.numerics.arrays import Array, Pair, logit, rises, sums_by
 from rbd.structure.program import Program
 
 # Gives rows of results from the items' probabilities, and the original column of each column.
@@ -31,7 +31,7 @@ class Staircase:
         works, fails = np.vstack([ones, works, 0 * ones]), np.vstack([0 * ones, fails, ones])
         self.widths = np.maximum(rises(fails, works), 0)
 
-    def mean(self, question: Question) -> Computed:
+    def mean(self, question: Question) -> Array:
         answers = self._ask(question, *np.nonzero(self.widths))
         count = self.widths.shape[1]
         return sum(sums_by(c, values * self.widths[s, c], count) for s, c, values in answers)

@@ -4,36 +4,34 @@ All runs lie end to end on one axis of integer ticks, so a gate is one sort, wha
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from rbd.errors import TooLargeError, UnsupportedError
+from rbd.errors import TooLargeError
 from rbd.evaluators.lifetime.survival import Survival, survival_of
 from rbd.evaluators.maintenance import (
     Repaired,
-    as_repaired,
-    check_bare,
     maintained_blocks,
     maintenance_of,
 )
-from rbd.evaluators.standby.group import Group, switched
+from rbd.evaluators.repair.process import RepairProcess
+from rbd.evaluators.repair.rules import Rules
+from rbd.evaluators.simulation.events import Draw, Draws, outages
+from rbd.evaluators.standby.group import Group
+from rbd.evaluators.standby.parts import GroupParts, Part, last_stage_reached
 from rbd.lives.batch import Batch
 from rbd.lives.fixed import Constant
 from rbd.lives.life import Life
-from rbd.model.base import Model, title
+from rbd.model.base import Model, remembered, title
 from rbd.model.blocks import Block, Component
 from rbd.model.maintained import ProofTested
-from rbd.model.standby import Standby, Switch
-from rbd.numerics.arrays import Array, Computed
+from rbd.numerics.arrays import Array
 
 TICKS = 1 << 46  # In one horizon. Each run has twice as many, so that runs never touch.
 MOST_RUNS = 2048
 _MOST_EVENTS = 30_000_000
-
-Draw: TypeAlias = Callable[[int], Array]
 
 
 class Spells(NamedTuple):
@@ -71,16 +69,14 @@ class Histories:
         blocks = list(maintenance.items.values())
         spells = {row: self._repaired(item, runs) for row, item in maintenance.repaired.items()}
         spells |= {row: self._tested(item, runs) for row, item in maintenance.tested.items()}
+        spells |= {row: self._coupled(item, runs) for row, item in maintenance.coupled.items()}
         for intervals, (survival, rows) in maintenance.ageing.items():
             marks = self._marks(intervals, runs * len(rows), blocks[rows[0]])
             starts, ends = np.tile(marks[:-1], runs), np.tile(marks[1:], runs)
             run = np.arange(runs).repeat(len(marks) - 1)
             for row, lives in zip(rows, self._item_lives(survival, len(run)), strict=False):
-                if isinstance(item := blocks[row], Standby) and maintained_blocks(item):
-                    spells[row] = self._repaired_units(item, runs)
-                else:
-                    fails = starts + lives < ends
-                    spells[row] = self._spells(run[fails], (starts + lives)[fails], ends[fails])
+                fails = starts + lives < ends
+                spells[row] = self._spells(run[fails], (starts + lives)[fails], ends[fails])
         return maintenance.program.fold([spells[row] for row in range(len(blocks))], all_down)
 
     def _marks(self, intervals: tuple[float, ...], copies: int, what: Block) -> Array:
@@ -111,22 +107,26 @@ class Histories:
             self._count(count * len(source.names), survival.items[source.names[0]])
             if isinstance(source, Batch):
                 lives[rows] = source.draw(self._rng, count)
-            else:
+            elif isinstance(source, Group):
                 shape = lives[rows].shape
-                lives[rows] = self._group_lives(source, math.prod(shape)).reshape(shape)
+                lives[rows] = self._group_lives(source.parts, math.prod(shape)).reshape(shape)
         return lives
 
     def lives(self, survival: Survival, count: int) -> Array:
         return survival.program.extremes(self._item_lives(survival, count))
 
-    def _group_lives(self, group: Group, count: int) -> Array:
-        def limit(part: Survival | None) -> Array | float:
-            return self.lives(part, count) if part else np.inf
+    def _group_lives(self, group: GroupParts, count: int) -> Array:
+        def lives(part: Part | None) -> Array:
+            return self.lives(part, count) if isinstance(part, Survival) else np.full(count, np.inf)
 
-        units, blocked = [self.lives(unit, count) for unit in group.units], limit(group.blocking)
-        ends = group.stage_ends(units)
-        life = switched(ends, lambda when: when < np.minimum(blocked, limit(group.demand)))
-        return np.minimum(life, limit(group.in_series))
+        ends, blocked = (
+            group.stage_ends(list(map(lives, group.units))),
+            lives(group.blocking_switch),
+        )
+        life = last_stage_reached(
+            ends, lambda when: when < np.minimum(blocked, lives(group.demand))
+        )
+        return np.asarray(np.minimum(life, lives(group.series_switch)))
 
     def _draws(self, life: Life | None) -> Draw:
         batch = Batch([""], [life or Constant(0)])
@@ -138,7 +138,7 @@ class Histories:
         if not maintained_blocks(block):
             return lambda count: self.lives(survival_of(block), count)
 
-        def first_failures(count: int) -> Computed:
+        def first_failures(count: int) -> Array:
             times = np.full(count, np.inf)
             for first in range(0, count, 64):
                 spells = Histories(self._horizon, self._rng).of(block, min(64, count - first))
@@ -183,38 +183,20 @@ class Histories:
             left[is_new] = up_times(int(is_new.sum()))
         return Spells(*map(np.concatenate, zip(*found, strict=True)))
 
-    def _repaired_units(self, group: Standby, runs: int) -> Spells:
-        """A repaired unit comes back as a spare, and the first live spare fills any gap."""
-        if group.switch not in (None, Switch()):
-            raise UnsupportedError(
-                f"The standby group {group.name!r} has repaired units and a switch that nothing "
-                "repairs. Drop the switch, or repair the group as a whole with Repairable."
-            )
-        lives, repairs = [], []
-        for unit in group.units:
-            if (repaired := as_repaired(unit)) is None:
-                check_bare(unit, f"a unit of {group.name!r}", "Repair the unit as a whole.")
-            elif repaired.block is not unit:
-                check_bare(repaired.block, f"a unit of {group.name!r}", "Keep one of the two.")
-            lives.append(self._up_times(repaired.block if repaired else unit))
-            repairs.append(
-                self._draws(repaired.repair) if repaired else lambda n: np.full(n, np.inf)
-            )
-        left = np.array([draw(runs) for draw in lives])  # Of each unit's life, or of its repair.
-        is_down, is_on = np.zeros(left.shape, bool), np.zeros(left.shape, bool)
-        now, found = np.zeros(runs), []
-        while (going := now <= self._horizon).any():
-            is_spare = ~is_down & ~is_on
-            is_on |= is_spare & (np.cumsum(is_spare, axis=0) <= group.needs - is_on.sum(axis=0))
-            speed = np.where(is_on | is_down, 1, group.dormancy)
-            waits = np.where(left > 0, left / speed, 0)
-            step = np.minimum(waits.min(axis=0), 2 * self._horizon)
-            run = np.flatnonzero(going & (is_on.sum(axis=0) < group.needs))
-            found.append(self._spells(run, now[run], (now + step)[run]))
-            self._count(runs, group)
-            now, left, is_due = now + step, left - speed * step, waits == step
-            is_down, is_on = is_down ^ is_due, is_on & ~is_due
-            for i, due in enumerate(is_due):
-                for draw, who in ((repairs[i], due & is_down[i]), (lives[i], due & ~is_down[i])):
-                    left[i, who] = draw(int(who.sum()))
-        return all_down(1, [Spells(*map(np.concatenate, zip(*found, strict=True)))])
+    def _coupled(self, block: Block, runs: int) -> Spells:
+        """A block whose members wait for crews, or take over from one another."""
+        rules = remembered(block, "rules", lambda: Rules(RepairProcess.of(block)))
+        members = rules.process.members
+        self._count(runs * len(members), block)
+        draws = Draws(
+            [
+                self._draws(m.life) if isinstance(m.life, Life) else self._up_times(m.life)
+                for m in members
+            ],
+            [self._draws(member.repair) for member in members],
+            {group: self._draws(demand) for group, demand in rules.process.demands.items()},
+        )
+        found = outages(
+            rules, draws, runs, self._horizon, lambda events: self._count(events, block)
+        )
+        return all_down(1, [self._spells(*found)])

@@ -1,122 +1,137 @@
-"""The distribution of a standby group that has something random in it."""
+"""Standby groups with any random lives, solved by numerical convolution.
 
+Each stage's curve follows from the one before and the next spare's (`taken_over`). It is then
+put in a table, so that the next stage does not have to integrate inside an integral.
+"""
+
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rbd.errors import UnsupportedError
-from rbd.evaluators.standby.curves import Curve, expectation, point_curve, tabulated, taken_over
-from rbd.evaluators.standby.exponential import chain_curve
+from rbd.evaluators.standby.cases import Cases, case_facts
+from rbd.evaluators.standby.curves import Curve, constant_curve, expectation, tabulated, taken_over
+from rbd.evaluators.standby.exponential import MOST_STATES
+from rbd.evaluators.standby.parts import GroupParts, Part
+from rbd.evaluators.standby.switches import (
+    density_with_series_switch,
+    last_stage_shares,
+    log_all_made,
+    miss_probability,
+    with_series_switch,
+)
 from rbd.lives.levels import Levels
-from rbd.lives.life import Kind
-from rbd.numerics.arrays import Array, Computed, Pair
-
-if TYPE_CHECKING:
-    from rbd.evaluators.lifetime.survival import Survival
-    from rbd.evaluators.standby.group import Group
-
-_FEW_STATES = 110  # Past this, convolution is quicker than a Markov chain, where it applies.
-_MOST_STATES = 200
+from rbd.lives.measures import Measures
+from rbd.model.standby import has_jumps
+from rbd.numerics.arrays import Array
+from rbd.numerics.slopes import density_from
 
 
-class Stages:
-    """The stages of a group under each of some settings, in which belief lives are constants."""
+class ConvolutionSolver:
+    def __init__(self, parts: GroupParts) -> None:
+        self._parts = parts
+        self._tables: dict[object, dict[bytes, Array]] = defaultdict(dict)
 
-    def __init__(self, group: "Group", at: Levels) -> None:
-        self.group, self.at = group, at
-        self.spares = len(group.units) - group.block.needs
-        self.zero = np.zeros_like(at.parameter)
-        self.units: list[Curve] = []  # Only convolutions need them.
-
-    def measures(self, t: Array, who: Array) -> Pair:
-        group = self.group
-        misses = group.demand.measures(self.zero, self.at)[1][who] if group.demand else 0 * t
-        # The logarithm of the probability that the first j changeovers succeed.
-        made = [0 * t, *(j * np.log1p(-misses) for j in range(1, self.spares + 1))]
-        chains = self._chains()
-        stages = chains or self._convolutions()
-        if group.blocking and not chains:
-            up, down = self._blocked(group.blocking, stages, made, t, who)
+    def measures(self, t: Array, at: Levels) -> Measures:
+        parts = self._parts
+        cases = Cases(parts.all, t, at)
+        units, stages = self._curves(cases.levels)
+        if parts.blocking_switch:
+            both = self._with_blocking(parts.blocking_switch, units, stages, cases)
         else:
-            up, down = np.exp(made[-1]) * np.array(stages[-1].measures(t, who))
-            for j in range(self.spares if group.demand else 0):
-                up, down = (up, down) + np.exp(made[j]) * misses * np.array(
-                    stages[j].measures(t, who)
-                )
-        if group.in_series:
-            works, gone = group.in_series.measures(t, self.at.take(who))
-            up, down = up * works, down + up * gone
-        return np.clip(up, 0, 1), np.clip(down, 0, 1)
+            both = np.zeros((2, len(cases.t)))
+            for j, share in last_stage_shares(parts, cases.levels).items():
+                both += share[cases.case] * np.array(stages[j].measures(cases.t, cases.case))
+        return with_series_switch(parts, Measures(*both[:, cases.pair_of_column]), t, at)
 
-    def _curve(self, unit: "Survival") -> Curve:
-        if Kind.RANDOM not in unit.kinds:
-            belief = self.zero if self.at.belief is None else self.at.belief
-            return point_curve(unit.life(belief, self.at))
-        is_costly = bool(unit.groups) or len(unit.row) > 12
-        curve = Curve(lambda t, who: unit.measures(t, self.at.take(who)), is_costly=is_costly)
-        return self._cheap(curve, unit, [unit])
+    def density(self, t: Array, at: Levels) -> Array:
+        """Differences cope with any life, but lose a slope that is tiny beside the unreliability.
+        The formula keeps that, but holds only for lives with no jumps.
+        """
+        found = density_from(lambda t, i: self.measures(t, at.take(i)), t)
+        lost = np.flatnonzero(found.is_lost)
+        if not len(lost) or self._parts.blocking_switch or has_jumps(self._parts.block):
+            return found.warned()
+        found.density[lost] = self._density_by_formula(t[lost], at.take(lost))
+        return found.warned(of_rounding=False)
 
-    def _cheap(self, curve: Curve, key: object, units: Sequence["Survival"]) -> Curve:
-        if not curve.is_costly:
-            return curve
-        at, slots = self.at, [slot for unit in units for slot in unit.slots()]
-        facts = [at.parameter * bool(slots), *(at.fixed.get(slot, self.zero - 1) for slot in slots)]
-        if at.belief is not None and any(Kind.BELIEF in unit.kinds for unit in units):
-            facts.append(at.belief)
-        keys = [row.tobytes() for row in np.array(facts).T]
-        return tabulated(curve, keys, self.group.tables[key])
-
-    def _chains(self) -> list[Curve] | None:
-        """The stages that `tails` needs as Markov chains, switch included, if that is feasible."""
-        group, block = self.group, self.group.block
-        parts = [*group.units, group.blocking] if group.blocking else group.units
-        if not all(part.is_memoryless for part in parts):
-            return None
-        rates = [part.density(self.zero, self.at) for part in parts]
-        switch = rates.pop() if group.blocking else None
-        most = _FEW_STATES if block.needs == 1 else _MOST_STATES
-        wanted = range(0 if group.demand else self.spares, self.spares + 1)
-        chains = [
-            chain_curve(rates[: block.needs + j], switch, block.needs, block.dormancy, most)
-            for j in wanted
-        ]
-        return [chain for chain in chains if chain] if all(chains) else None
-
-    def _convolutions(self) -> list[Curve]:
-        group, block = self.group, self.group.block
-        if block.needs > 1 and any(Kind.RANDOM in unit.kinds for unit in group.units):
+    def _curves(self, at: Levels) -> tuple[list[Curve], list[Curve]]:
+        """The curve of each unit, and that of each stage."""
+        parts, block = self._parts, self._parts.block
+        if block.needs > 1 and any(unit.traits.has_random for unit in parts.units):
             raise UnsupportedError(
                 f"The standby group {block.name!r} has needs={block.needs}. That is exact for "
-                f"belief units, and for Exponential units and switches with up to {_MOST_STATES} "
+                f"belief units, and for Exponential units and switches with up to {MOST_STATES} "
                 "states. Use simulate for other random lives."
             )
-        self.units = [self._curve(unit) for unit in group.units]
-        leading = next((i for i, u in enumerate(self.units) if u.point is None), len(self.units))
-        lives = [unit.point for unit in self.units[:leading] if unit.point is not None]
-        stages = [point_curve(end) for end in group.stage_ends(lives)] if lives else self.units[:1]
-        for j in range(max(leading, 1), len(self.units)):
-            if self.units[j].point is None or group.blocking:
-                stages[-1] = self._cheap(stages[-1], j, group.units[:j])
-            stages.append(taken_over(stages[-1], self.units[j], block.dormancy))
-        return stages
+        units = [self._unit_curve(unit, at) for unit in parts.units]
+        constants = []
+        for unit in units:
+            if unit.constant is None:
+                break
+            constants.append(unit.constant)
+        stages = list(map(constant_curve, parts.stage_ends(constants))) if constants else units[:1]
+        for j in range(max(len(constants), 1), len(units)):
+            if units[j].constant is None or parts.blocking_switch:
+                stages[-1] = self._in_table(stages[-1], j, parts.units[:j], at)
+            stages.append(taken_over(stages[-1], units[j], block.dormancy))
+        return units, stages
 
-    def _blocked(
-        self, switch: "Survival", stages: list[Curve], made: list[Array], t: Array, who: Array
+    def _unit_curve(self, unit: Part, at: Levels) -> Curve:
+        if not unit.traits.has_random:
+            return constant_curve(unit.life(at))
+        curve = Curve(lambda t, case: unit.measures(t, at.take(case)), is_costly=unit.is_costly)
+        return self._in_table(curve, unit, [unit], at)
+
+    def _in_table(self, curve: Curve, key: object, units: Sequence[Part], at: Levels) -> Curve:
+        if not curve.is_costly:
+            return curve
+        case_keys = [facts.tobytes() for facts in np.array(case_facts(units, at)).T]
+        return tabulated(curve, case_keys, self._tables[key])
+
+    def _with_blocking(
+        self, switch: Part, units: list[Curve], stages: list[Curve], cases: Cases
     ) -> Array:
-        """Add up the chances that stage j is on at t, with its changeovers made or missed."""
-        dormancy = self.group.block.dormancy
-        total = np.array([stages[0].measures(t, who)[0], stages[-1].measures(t, who)[1]])
+        """Add up, over j, the probabilities that stage j is on at t with its changeovers all made
+        (the group works) or not (it has failed). Past the last stage it has failed anyway.
+        """
+        t, case, dormancy = cases.t, cases.case, self._parts.block.dormancy
+        miss = miss_probability(self._parts, cases.levels)[case]
+        first, last = stages[0].measures(t, case), stages[-1].measures(t, case)
+        total = np.array([first.reliability, last.unreliability])
         for j in range(1, len(stages)):
 
-            def is_on(s: Array, rest: Array, i: Array, j: int = j) -> Computed:
-                if stages[j].point is None:
-                    lasts = self.units[j].measures(rest + dormancy * s, who[i])[0]
+            def is_on(start: Array, rest: Array, i: Array, j: int = j) -> Array:
+                if stages[j].constant is None:
+                    lasts = units[j].measures(dormancy * start + rest, case[i]).reliability
                 else:
-                    lasts = stages[j].measures(t[i], who[i])[0]
-                works, gone = switch.measures(s, self.at.take(who[i]))
-                rest_made = np.exp(made[j][i])
-                return lasts * [rest_made * works, rest_made * gone - np.expm1(made[j][i])]
+                    lasts = stages[j].measures(t[i], case[i]).reliability
+                alive, dead = switch.measures(start, cases.levels.take(case[i]))
+                log_made = log_all_made(miss[i], j)
+                made, missed = np.exp(log_made), -np.expm1(log_made)
+                return np.array([lasts * made * alive, lasts * (missed + made * dead)])
 
-            total = expectation(is_on, stages[j - 1], t, who, total)
+            total = expectation(is_on, stages[j - 1], t, case, total)
         return total
+
+    def _density_by_formula(self, t: Array, at: Levels) -> Array:
+        """Stage j ends at t if its spare does, or if stage j - 1 does and finds the spare dead."""
+        parts, dormancy = self._parts, self._parts.block.dormancy
+        columns, (units, stages) = np.arange(len(t)), self._curves(at)
+        densities = [parts.units[0].density(t, at)]
+        for j, spare in enumerate(parts.units[1:], 1):
+
+            def spare_ends(start: Array, rest: Array, i: Array, spare: Part = spare) -> Array:
+                age = np.maximum(dormancy * start + rest, 1e-17 * t[i])  # It may have a pole at 0.
+                return spare.density(age, at.take(i))[None]
+
+            found_dead = densities[-1] * units[j].measures(dormancy * t, columns).unreliability
+            densities.append(
+                expectation(spare_ends, stages[j - 1], t, columns, found_dead[None])[0]
+            )
+        reliability, density = np.zeros((2, len(t)))
+        for j, share in last_stage_shares(parts, at).items():
+            reliability += share * stages[j].measures(t, columns).reliability
+            density += share * densities[j]
+        return density_with_series_switch(parts, reliability, density, t, at)

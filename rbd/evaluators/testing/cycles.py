@@ -6,10 +6,9 @@ import numpy as np
 
 from rbd.errors import TooLargeError, UnsupportedError, warn
 from rbd.evaluators.lifetime.means import Means
-from rbd.evaluators.lifetime.survival import Survival, survival_of
-from rbd.evaluators.maintenance import Maintenance
+from rbd.evaluators.lifetime.survival import survival_of
+from rbd.evaluators.maintenance import Maintenance, require_random
 from rbd.lives.levels import Levels, extreme
-from rbd.lives.life import Kind
 from rbd.model.base import title
 from rbd.model.maintained import ProofTested
 from rbd.numerics.arrays import FOR_EVER, Array, Pair
@@ -18,16 +17,6 @@ from rbd.numerics.quadrature import integrate
 
 TOLERANCE = 1e-11
 _MOST_PERIODS = 20_000
-
-
-def require_random(survival: Survival, question: str) -> None:
-    for source, _ in survival.sources:
-        if Kind.BELIEF in source.kinds:
-            raise UnsupportedError(
-                f"{question} needs random lives, and {source.names[0]!r} has a belief life, which "
-                "has no meaning over repeated cycles. Give it an uncertain rate instead, such as "
-                "Exponential(rate=uncertain.Linear(a, b))."
-            )
 
 
 class Cycle:
@@ -64,7 +53,10 @@ class Cycle:
         interval, duration, count = self._tested.interval, self._tested.duration, len(repair)
         panels = np.zeros(count), np.full(count, interval), np.arange(count)
         hidden = integrate(
-            lambda t, i: self._life.measures(t, at.take(i))[1:], *panels, count, tolerance=TOLERANCE
+            lambda t, i: self._life.measures(t, at.take(i)).unreliability[None],
+            *panels,
+            count,
+            tolerance=TOLERANCE,
         )[0]
         found = self._life.measures(np.full(count, interval + duration), at)[1]
         mending = np.where(found > 0, found * repair, 0)
@@ -80,7 +72,7 @@ class Cycle:
             )
         mean = life.mean_life(at)
         hidden = period * mean_wait(
-            lambda x, i: life.measures(x * period, at.take(i)), len(repair), TOLERANCE
+            lambda x, i: np.array(life.measures(x * period, at.take(i))), len(repair), TOLERANCE
         )
         self._is_rough |= bool((tested.duration > 0.06 * hidden).any())
         tests = np.maximum((mean + hidden) / period - 1, 0)
@@ -153,6 +145,6 @@ def _since_last_failure(tested: ProofTested, periods: Array, phase: Array) -> Pa
     for m in np.unique(periods).astype(int):
         now = periods == m
         t = (ages[: m + 1, None] + phase[now]).ravel()
-        left, gone = life.measures(t, Levels(parameter=0 * t)).reshape(2, m + 1, -1)
+        left, gone = np.reshape(life.measures(t, Levels.median(len(t))), (2, m + 1, -1))
         up[now], down[now] = renewed[m::-1] @ left, renewed[m::-1] @ (gone - failed[: m + 1, None])
     return up, np.maximum(down, 0)

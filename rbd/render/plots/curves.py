@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from rbd.analysis.availability import availability
 from rbd.analysis.description import describe
 from rbd.analysis.lifetime import hazard, reliability, unreliability
-from rbd.analysis.proof_tests import pfd, sawtooth, tests_in
+from rbd.analysis.proof_tests import pfd, sawtooth
 from rbd.errors import ModelError, UnsupportedError, listed
 from rbd.evaluators.maintenance import maintained_blocks, takes_repair
+from rbd.evaluators.testing.on_demand import tests_in
 from rbd.model.base import Model
 from rbd.model.blocks import as_block
 from rbd.model.checks import count

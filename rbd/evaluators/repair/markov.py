@@ -1,0 +1,300 @@
+"""Repair processes with exponential lives: their long run, their course and their first failure.
+
+With exponential repairs the Markov chain is exact. Other repairs become rows of m phases, and
+the results for a few m are extrapolated to 1/m = 0.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from rbd.errors import TooLargeError, UnsupportedError, warn
+from rbd.evaluators.repair.chain_solver import MOST_ERROR, ChainSolver
+from rbd.evaluators.repair.phases import Resolution
+from rbd.evaluators.repair.process import RepairProcess
+from rbd.evaluators.repair.rates import Box, Parameters, Rates, ageing_member, not_markov, phases_of
+from rbd.evaluators.repair.rules import Rules
+from rbd.lives.levels import Levels, extreme_places
+from rbd.lives.measures import Measures
+from rbd.numerics.arrays import Array, distinct
+from rbd.numerics.chunks import in_chunks
+from rbd.numerics.quadrature import PROMISE
+from rbd.structure.parts import Part
+
+# Gives rows of logarithms from a solver, its rates, and the column that each case is for.
+Quantity: TypeAlias = Callable[[ChainSolver, Rates, Array], Array]
+
+_PHASES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+_POINTS = 4  # Of the polynomial in 1/m.
+_GOAL = 1e-4  # For the estimated error of an extrapolation.
+_REFINED_STATES = 150_000  # The most, once there is an estimate of the error.
+_FAR_LEVEL, _BAND_LEVEL = 14.0, 2.2
+
+
+class MarkovModel:
+    """Processes of one shape. Results have the axes (row, process, column)."""
+
+    def __init__(self, processes: Sequence[RepairProcess], ends_at_failure: bool) -> None:
+        self.processes, self._ends_at_failure = processes, ends_at_failure
+        if member := ageing_member(processes[0]):
+            raise not_markov(processes[0], member)
+        self._rules, self.parameters = Rules(processes[0]), Parameters(processes)
+        self.spread = self.parameters.spread
+        self.is_exact = all(phases.each for phases in self.parameters.phases)
+        # A quicker repair can even hurt, by making more demands on a switch.
+        self.is_monotone = not (processes[0].groups or processes[0].crews)
+        self._solvers: dict[Resolution, ChainSolver | TooLargeError] = {}
+        self._depths: dict[float, tuple[int, Array]] = {}
+
+    def long_run(self, at: Levels, places: Array | None = None) -> Array:
+        """Availability, unavailability and the failure frequency due to each item, at the extreme
+        of the availability or at these `places` in the box.
+        """
+        return self._plain(self._solve(_long_run, at, self._long_run_depth[0], places))
+
+    def at_times(self, t: Array, at: Levels, is_in_integral: bool = False) -> Array:
+        """The same at the times t. Inside an integral, early times need no finer phases."""
+        depths = self._time_depths(t)[0] if not is_in_integral else self._long_run_depth[0] + 0 * t
+        pieces, order = [], np.argsort(depths, kind="stable")
+        for depth in np.unique(depths).astype(int):
+            mine = depths == depth
+            pieces.append(self._solve(self._course(t[mine]), at.take(mine), depth))
+        return self._plain(np.concatenate(pieces, axis=-1)[..., np.argsort(order)])
+
+    def mean_life(self, at: Levels, other_rate: Array) -> Array:
+        """The mean time to the first failure, in series with a life of the `other_rate`."""
+        return np.exp(self._solve(_mean_life(other_rate), at, self._long_run_depth[0])[0])
+
+    def box_dims(self) -> int:
+        return self._box(self._probes, Resolution(1, 3)).dims
+
+    def errors(self, t: Array | None) -> Array:
+        """Each process's relative error at these times, or in the long run."""
+        extrapolated = self._long_run_depth[1] if t is None else self._time_depths(t)[1]
+        solver = self._solver(Resolution(1, self._values[0]))
+        return extrapolated + solver.error + self._values[1]
+
+    def _course(self, t: Array) -> Quantity:
+        def course(solver: ChainSolver, rates: Rates, columns: Array) -> Array:
+            case, firsts = distinct(list(rates.rows()))
+            found = np.empty((0, 0))
+            for first in range(0, len(firsts), solver.cases_at_once):
+                mine = (case >= first) & (case < first + solver.cases_at_once)
+                here = rates.take(firsts[first : first + solver.cases_at_once])
+                rows = solver.at_times(here, t[columns[mine]], case[mine] - first)
+                found = found if first else np.empty((len(rows), len(case)))
+                found[:, mine] = rows
+            if not self._ends_at_failure:
+                return _as_logarithms(found)
+            hazard = Measures(*found[:2]).cumulative_hazard
+            return -np.log(np.clip(hazard, 0, 1e3))[None]
+
+        return course
+
+    def _plain(self, logarithms: Array) -> Array:
+        if self._ends_at_failure:
+            return np.array(Measures.from_hazard(np.exp(-logarithms[0])))
+        members, kind = self.processes[0].members, self.parameters.kind
+        share = np.zeros((len(self.processes[0].items), kind.max() + 1))  # Of a kind, for an item.
+        np.add.at(share, ([m.item for m in members], kind), 1 / np.bincount(kind)[kind])
+        by_item = np.tensordot(share, np.exp(logarithms[2:]), 1)
+        by_item *= np.exp(logarithms[1]) / np.maximum(by_item.sum(axis=0), 1e-300)
+        return np.concatenate([Measures.from_log_odds(logarithms[0]), by_item])
+
+    def _solve(
+        self, quantity: Quantity, at: Levels, depth: int, places: Array | None = None
+    ) -> Array:
+        """Extrapolate over the first `depth` numbers of phases."""
+        phases = np.array(_PHASES[:depth][-_POINTS:])
+        resolutions = [Resolution(m, self._values[0]) for m in phases.tolist()]
+        found = np.array([self._at(quantity, at, each, places) for each in resolutions])
+        weights = [np.prod(m / (m - phases[phases != m])) for m in phases]
+        return np.where(np.isfinite(found).all(axis=0), np.tensordot(weights, found, 1), found[-1])
+
+    def _at(
+        self, quantity: Quantity, at: Levels, resolution: Resolution, places: Array | None
+    ) -> Array:
+        solver, count = self._solver(resolution), len(at.parameter)
+        facts = [at.parameter * self.spread.is_uncertain]
+        if self.parameters.has_beliefs:
+            thresholds = self.parameters.belief_thresholds
+            both = (thresholds(Levels(parameter=sign * at.parameter)) for sign in (1, -1))
+            facts += list(at.belief_level > np.vstack([rows for side in both for rows in side]))
+        level, firsts = distinct(facts)
+        columns = np.tile(np.arange(count), len(self.processes))
+        cases = np.arange(len(self.processes)).repeat(count) * len(firsts) + level[columns]
+        if places is None and (self.is_monotone or not self.spread.is_uncertain):
+            found = quantity(
+                solver, self.parameters.at(at.take(firsts), resolution).take(cases), columns
+            )
+            return found.reshape(len(found), -1, count)
+        box = self._box(at.take(firsts), resolution)
+        if places is None:
+
+            def value(places: Array, i: Array) -> Array:
+                return np.clip(quantity(solver, box.at(places, cases[i]), columns[i])[0], -700, 700)
+
+            places = extreme_places(value, box.dims, at.parameter[columns])
+        found = quantity(solver, box.at(places[: box.dims], cases), columns)
+        return found.reshape(len(found), -1, count)
+
+    def _box(self, at: Levels, resolution: Resolution) -> Box:
+        ends = (Levels(parameter=s * np.abs(at.parameter), belief=at.belief) for s in (-1, 1))
+        return Box(*(self.parameters.at(end, resolution) for end in ends))
+
+    def _solver(self, resolution: Resolution) -> ChainSolver:
+        if resolution not in self._solvers:
+            count = 1 + self.parameters.has_beliefs
+            far = Levels(
+                parameter=np.full(count, -_FAR_LEVEL), belief=np.array([600.0, -600])[:count]
+            )
+            try:
+                self._solvers[resolution] = ChainSolver(
+                    self._rules,
+                    self.parameters,
+                    resolution,
+                    self.parameters.at(far, resolution),
+                    ends_at_failure=self._ends_at_failure,
+                    tolerance=PROMISE / 2 if self.is_exact else _GOAL / 3,
+                    most_states=np.inf if resolution.phases <= 2 else _REFINED_STATES,
+                )
+            except TooLargeError as error:
+                self._solvers[resolution] = error
+        if isinstance(solver := self._solvers[resolution], TooLargeError):
+            raise solver
+        return solver
+
+    @cached_property
+    def _probes(self) -> Levels:
+        """The levels at which errors are estimated. `Belief` blocks work there."""
+        levels = np.array([0, -_BAND_LEVEL, _BAND_LEVEL] if self.spread.is_uncertain else [0.0])
+        return Levels(parameter=levels, belief=np.full_like(levels, 600))
+
+    @property
+    def _headline(self) -> Quantity:
+        return _mean_life(np.zeros(3)) if self._ends_at_failure else _long_run
+
+    @cached_property
+    def _values(self) -> tuple[int, float]:
+        """How many values stand for a repair's distribution, and the error of that."""
+        if all(phases.stretches for phases in self.parameters.phases):
+            return 1, 0.0
+        earlier, change = self._at(self._headline, self._probes, Resolution(1, 2), None), np.inf
+        for values in range(3, 11):
+            found = self._at(self._headline, self._probes, Resolution(1, values), None)
+            if (change := float(_change(found, earlier).max())) < _GOAL:
+                break
+            earlier = found
+        return values, change
+
+    @cached_property
+    def _long_run_depth(self) -> tuple[int, Array]:
+        depth, errors = self._refined(lambda _: self._headline, 1)
+        return int(depth[0]), errors
+
+    def _time_depths(self, t: Array) -> tuple[Array, Array]:
+        """Each time has its own depth, so that no result depends on the other times asked."""
+        if self.is_exact:
+            return np.ones(len(t), int), np.zeros((len(self.processes), len(t)))
+        times, back = np.unique(t, return_inverse=True)
+        if len(new := np.array([x for x in times.tolist() if x not in self._depths])):
+            probes = len(self._probes.parameter)
+            depths, errors = self._refined(lambda i: self._course(new[i].repeat(probes)), len(new))
+            self._depths |= zip(
+                new.tolist(), zip(depths.tolist(), errors.T, strict=True), strict=True
+            )
+        known = [self._depths[x] for x in times.tolist()]
+        return np.array([d for d, _ in known])[back], np.array([e for _, e in known]).T[:, back]
+
+    def _refined(
+        self, quantity_for: Callable[[Array], Quantity], count: int
+    ) -> tuple[Array, Array]:
+        """For each of `count` questions, the depth that settles it and each process's error."""
+        depths, errors = np.ones(count, int), np.zeros((len(self.processes), count))
+        open_, probes = np.arange(0 if self.is_exact else count), len(self._probes.parameter)
+        last_change = errors.copy()
+        for depth in range(2, len(_PHASES) + 1):
+            if not len(open_):
+                break
+            at = self._probes.take(np.tile(np.arange(probes), len(open_)))
+            try:
+                both = [self._solve(quantity_for(open_), at, d) for d in (depth, depth - 1)]
+            except TooLargeError:
+                if depth == 2:
+                    raise
+                break
+            change = _change(*both).reshape(-1, len(open_), probes).max(axis=2)
+            # One small change may be chance, so the one before it counts too.
+            errors[:, open_] = np.maximum(change, last_change[:, open_] / 8)
+            depths[open_], last_change[:, open_] = depth, change
+            open_ = open_[errors[:, open_].max(axis=0) > (_GOAL if depth > 2 else _GOAL / 100)]
+        return depths, errors
+
+
+def markov_models(processes: Iterable[RepairProcess], ends_at_failure: bool) -> list[MarkovModel]:
+    """Models for these processes, with those of one shape together, as they share their chain."""
+    alike = defaultdict(list)
+    for process in processes:
+        steps = tuple(
+            (
+                step.operator.circuit if isinstance(step.operator, Part) else step.operator,
+                step.inputs.tobytes(),
+            )
+            for step in process.program.steps
+        )
+        members = tuple(
+            (m.item, m.repair is None, m.is_timed, m.is_memoryless) for m in process.members
+        )
+        couplings = tuple(process.crews), tuple(process.groups)
+        alike[
+            steps, process.program.root, members, couplings, process.like, phases_of(process)
+        ].append(process)
+    return [MarkovModel(same, ends_at_failure) for same in alike.values()]
+
+
+def check_error(error: float, what: str, is_exact: bool) -> None:
+    """Say that a result is approximate, or refuse it if it is too rough."""
+    cause = (
+        "its Markov chain leaves out states that do not fit in memory (RBD_MEMORY_GB)"
+        if is_exact
+        else "repair times that are not exponential are taken as the limit of Erlang phases"
+    )
+    if not error <= MOST_ERROR:
+        raise UnsupportedError(
+            f"The result for {what} could be off by {error:.2%}, as {cause}. That is hardest at "
+            "times near the length of a repair. Ask about a later time, or use simulate."
+        )
+    if error > PROMISE or not is_exact:
+        warn(
+            f"The result for {what} is an approximation, with an estimated relative error of "
+            f"{max(error, PROMISE):.0e}, as {cause}."
+        )
+
+
+def _long_run(solver: ChainSolver, rates: Rates, columns: Array) -> Array:
+    found = in_chunks(
+        lambda part: solver.long_run(rates.take(part)), len(columns), solver.cases_at_once
+    )
+    return _as_logarithms(found)
+
+
+def _mean_life(other_rate: Array) -> Quantity:
+    def mean_life(solver: ChainSolver, rates: Rates, columns: Array) -> Array:
+        def chunk(part: slice) -> Array:
+            return solver.mean_life(rates.take(part), other_rate[columns[part]])
+
+        return np.log(in_chunks(chunk, len(columns), solver.cases_at_once))[None]
+
+    return mean_life
+
+
+def _as_logarithms(rows: Array) -> Array:
+    """The log odds of being up, and the logarithms of the frequency and of its parts."""
+    return np.vstack([Measures(*rows[:2]).log_odds, np.log(rows[2:].sum(axis=0)), np.log(rows[2:])])
+
+
+def _change(one: Array, other: Array) -> Array:
+    return np.asarray(np.nan_to_num(np.abs(one - other)[:2], nan=0, posinf=0).max(axis=0))
