@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from rbd.errors import TooLargeError, UnsupportedError, listed, warn
-from rbd.evaluators.lifetime.survival import survival_of
-from rbd.evaluators.maintenance import maintained_blocks, maintenance_of, takes_repair
+from rbd.evaluators.lifetime.importance import failed_cuts_of
+from rbd.evaluators.lifetime.survival import house_events, survival_of
+from rbd.evaluators.maintenance import maintenance_of, takes_repair
 from rbd.evaluators.repair.long_run import LongRun
+from rbd.evaluators.repair.process import RepairProcess
 from rbd.evaluators.service import ItemStates, Question, Service
 from rbd.evaluators.testing.on_demand import on_demand_of, tests_in
 from rbd.evaluators.transient import Transient
@@ -18,11 +20,10 @@ from rbd.model.base import remembered, title
 from rbd.model.blocks import Block, Junction
 from rbd.model.compose import vote
 from rbd.model.holding import held
-from rbd.model.maintained import Maintained, SharedRepair
 from rbd.numerics.arrays import Array
-from rbd.structure.families import SetGraph
+from rbd.structure.settling import settled
 
-_MOST_CUTS = 2000
+_MOST_CUTS = 5000
 
 
 def long_run_of(system: Block) -> LongRun:
@@ -75,17 +76,36 @@ def item_rows(service: Service) -> dict[str, int]:
     return rows
 
 
-def watching(system: Block, sets: Collection[Collection[str]], is_cut: bool) -> Block:
-    """The same system in service, counted as down while all of some cut is, or while no path has
-    all of its blocks up. This finds the joint states of blocks that are not independent.
+def joint_unavailability(
+    system: Block, sets: Collection[Collection[str]], are_cuts: bool, t: Array | None
+) -> Array:
+    """Two rows, for the same system in service, but counted as down while all of one of these cuts
+    is, or while none of these paths is all up. It serves for blocks that are not independent.
     """
-    leaves = dict(survival_of(system).items)
-    for block in maintained_blocks(system):
-        if isinstance(block, Maintained) and not isinstance(block, SharedRepair) and block.name:
-            leaves[block.name] = block
-    gates = [vote(1 if is_cut else len(names), [leaves[name] for name in names]) for names in sets]
-    in_the_background = vote(1, [system, Junction(None)])
-    return vote(2, [vote(len(gates) if is_cut else 1, gates), in_the_background])
+    maintenance, wanted = maintenance_of(system), {name for names in sets for name in names}
+    leaves, background = {}, []
+    for row, item in enumerate(maintenance.items.values()):
+        if not wanted.isdisjoint(inner := survival_of(item).items):
+            background.append(item)
+            parts = RepairProcess.of(item).items if row in maintenance.coupled else [item]
+            leaves |= {part.name: part for part in parts if part.name in inner}
+    if lacking := sorted(wanted - leaves.keys()):
+        raise UnsupportedError(
+            f"{lacking[0]!r} is inside a block that is repaired or tested as a whole, so its cuts "
+            "have no down time of their own. Use the criticality from importance instead."
+        )
+    gates = [
+        vote(1 if are_cuts else len(names), [leaves[name] for name in names]) for names in sets
+    ]
+    # In parallel with a junction, the rest takes up crews and is tested, but cannot fail this.
+    rest = vote(1, [*([system] if tests_in(system) else background), Junction(None)])
+    return _states_of(vote(2, [vote(len(gates) if are_cuts else 1, gates), rest]), t)
+
+
+@np.errstate(all="ignore")
+def _states_of(system: Block, t: Array | None) -> Array:
+    service = service_of(system, t)
+    return mean_of(service, system_states(service), 1 if t is None else len(t), 2)
 
 
 class DowntimeStudy:
@@ -128,15 +148,22 @@ class DowntimeStudy:
 
     def failed_cuts(self, name: str) -> Array:
         if name in self._rows and not self._has_shared_crews:
-            row = np.array([self._rows[name]])
+            program = settled(self._program, house_events(self._service.maintenance.items))
 
             def question(states: ItemStates) -> Array:
-                self._program.probability(states.up, states.down)
-                return self._program.cut_probability(states.up, states.down, row)
+                return failed_cuts_of(program, states.up, states.down, np.array([self._rows[name]]))
 
             return mean_of(self._service, question, self._columns).ravel()
-        cuts = [cut for cut in every_set(self._system, cuts=True) if name in cut]
-        return self._unavailability(watching(self._system, cuts, True)) if cuts else 0 * self.failed
+        survival = survival_of(self._system)
+        if (sets := survival.minimal_sets(cuts=True)).count() > _MOST_CUTS:
+            raise TooLargeError(
+                f"{title(self._system)} has blocks that are not repaired independently, and over "
+                f"{_MOST_CUTS:,} minimal cuts. Use the criticality of its blocks instead."
+            )
+        cuts = [[survival.program.names[row] for row in rows] for rows in sets.smallest_first()]
+        if not (own := [cut for cut in cuts if name in cut]):
+            return np.zeros_like(self.failed)
+        return np.asarray(joint_unavailability(self._system, own, True, self._t)[1])
 
     def failures(self, name: str) -> tuple[Array, Array]:
         """How often the system fails by this block, and how often in all."""
@@ -170,23 +197,5 @@ class DowntimeStudy:
     def _failed_with(self, name: str, is_up: bool) -> Array:
         if (name, is_up) not in self._held:
             changed = held(self._system, {name: is_up}, Probability)
-            self._held[name, is_up] = self._unavailability(changed)
+            self._held[name, is_up] = _states_of(changed, self._t)[1]
         return self._held[name, is_up]
-
-    @np.errstate(all="ignore")
-    def _unavailability(self, system: Block) -> Array:
-        service = service_of(system, self._t)
-        return np.asarray(mean_of(service, system_states(service), self._columns, 2)[1])
-
-
-def every_set(system: Block, cuts: bool) -> list[list[str]]:
-    """All minimal cuts or paths, for blocks whose joint states must be found set by set."""
-    program = survival_of(system).program
-    sets = SetGraph(program, cuts)
-    if sets.count() > _MOST_CUTS:
-        raise TooLargeError(
-            f"{title(system)} has blocks that are not repaired independently, and over "
-            f"{_MOST_CUTS:,} minimal sets to solve for. Use the criticality of its blocks instead."
-        )
-    found = sets.search(sets.sizes, int.__add__, int, np.inf)
-    return [[program.names[row] for row in rows] for rows in found]

@@ -83,6 +83,9 @@ class SetGraph:
         """For each node, the size of its smallest set."""
         return self.best(0, [1] * self.items, add, min)
 
+    def smallest_first(self, max_size: int | None = None) -> Iterator[list[int]]:
+        return self.search(self.sizes, add, int, max_size or np.inf)
+
     def search(
         self, scores: list[T], join: Callable[[T, T], T], cost: Callable[[T], Any], max_size: float
     ) -> Iterator[list[int]]:

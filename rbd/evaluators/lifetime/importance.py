@@ -10,6 +10,7 @@ from rbd.evaluators.lifetime.survival import Survival
 from rbd.lives.levels import Levels, averaged
 from rbd.numerics.arrays import Array
 from rbd.numerics.chunks import in_chunks
+from rbd.structure.program import Program
 
 
 class UnreliabilityStudy:
@@ -44,11 +45,11 @@ class UnreliabilityStudy:
 
     def failed_cuts(self, name: str) -> Array:
         if (row := self._survival.row[name]) not in self._failed_cuts:
-            rows = self._program.found_with(row)
+            program = self._survival.settled_program
+            rows = program.found_with(row)
 
             def question(up: Array, down: Array, _: Array) -> Array:
-                self._program.probability(up, down)
-                return self._program.cut_probability(up, down, rows)
+                return failed_cuts_of(program, up, down, rows)
 
             found = self._mean(question, len(rows))
             self._failed_cuts.update(zip(rows.tolist(), found, strict=True))
@@ -101,3 +102,11 @@ class UnreliabilityStudy:
             fails_without < 0.5, fails_without - fails_with, works_with - works_without
         )
         return np.vstack([failed, spread, failed - fails_with])
+
+
+def failed_cuts_of(settled: Program, up: Array, down: Array, rows: Array) -> Array:
+    """For these items, the probability that a minimal cut with one of them has failed."""
+    if lacking := settled.size - len(up):  # Settling a lone house event adds a row.
+        up, down = (np.pad(side, ((0, lacking), (0, 0))) for side in (up, down))
+    settled.probability(up, down)
+    return settled.cut_probability(up, down, rows)

@@ -7,6 +7,7 @@ items' measures, and the program of the structure combines them.
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from copy import copy
+from functools import cached_property
 from threading import get_ident
 
 import numpy as np
@@ -18,20 +19,23 @@ from rbd.evaluators.lifetime.density import system_density
 from rbd.evaluators.lifetime.sources import Lifeless, Source
 from rbd.evaluators.standby.group import groups
 from rbd.lives.batch import batches
+from rbd.lives.events import HouseEvent
 from rbd.lives.levels import Levels, Slot, Spread, at_extreme, averaged, extreme, over_levels
 from rbd.lives.life import Life
 from rbd.lives.measures import Measures
 from rbd.lives.traits import Traits
-from rbd.model.base import Model, remembered, walk
+from rbd.model.base import Model, building, remembered, walk
 from rbd.model.blocks import Block, Component
 from rbd.model.standby import Standby
 from rbd.numerics.arrays import Array, Pair, logit
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import TOLERANCE, integrate_falling
 from rbd.structure.expression import Expression
+from rbd.structure.families import SetGraph
 from rbd.structure.program import Program
 from rbd.structure.reducer import reduce_block
 from rbd.structure.series import in_series, names_in, series_operands
+from rbd.structure.settling import settled
 
 _ROWS_AT_ONCE = 256
 _MOST_CELLS = 1 << 25
@@ -44,6 +48,12 @@ def survival_of(system: Block) -> "Survival":
 def survival_of_life(life: Life, name: str) -> "Survival":
     """A life that is not a block's, such as a repair time, compiled as if it were."""
     return survival_of(Component(name, life))
+
+
+def house_events(items: Mapping[str, Block]) -> dict[str, bool]:
+    """Whether each house event among these items works."""
+    lives = {name: item.life for name, item in items.items() if isinstance(item, Component)}
+    return {name: life.works == 1 for name, life in lives.items() if isinstance(life, HouseEvent)}
 
 
 def _is_item(block: Model) -> bool:
@@ -85,6 +95,7 @@ class Survival:
         # A group that mixes both kinds has no single step in β, and needs a real integral.
         self._mixed = [source for source in sources if source.traits.is_mixed]
         self._held: dict[int, bool] = {}
+        self._minimal_sets: dict[bool, SetGraph] = {}
 
     @property
     def timed(self) -> str | None:
@@ -110,6 +121,17 @@ class Survival:
     def is_costly(self) -> bool:
         """Whether a table of its curve is worth making, for use inside an integral."""
         return bool(self.groups) or len(self.row) > 12
+
+    @cached_property
+    def settled_program(self) -> Program:
+        """The program for minimal paths and cuts, in which house events have done their switching."""
+        return settled(self.program, house_events(self.items))
+
+    def minimal_sets(self, cuts: bool) -> SetGraph:
+        if cuts not in self._minimal_sets:
+            with building():
+                self._minimal_sets[cuts] = SetGraph(self.settled_program, cuts)
+        return self._minimal_sets[cuts]
 
     def slots(self, non_monotone: bool = False) -> list[Slot]:
         return [slot for source, _ in self.sources for slot in source.slots(non_monotone)]
