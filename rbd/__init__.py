@@ -7,10 +7,11 @@ from rbd import fuzzy, uncertain
 from rbd.analysis.availability import availability, unavailability
 from rbd.analysis.description import describe
 from rbd.analysis.importance import importance
+from rbd.analysis.integrity import safety_integrity, spurious_trip_rate
 from rbd.analysis.lifetime import density, hazard, life_quantile, mttf, reliability, unreliability
 from rbd.analysis.minimal_sets import minimal_cuts, minimal_paths, reduce
 from rbd.analysis.plant import accident_shares
-from rbd.analysis.proof_tests import pfd
+from rbd.analysis.proof_tests import pfd, pfh
 from rbd.analysis.simulation import simulate
 from rbd.analysis.steady_state import steady_state
 from rbd.errors import ModelError, RBDError, RBDWarning, TooLargeError, UnsupportedError
@@ -99,6 +100,7 @@ __all__ = [
     "mttf",
     "parallel",
     "pfd",
+    "pfh",
     "plot_availability",
     "plot_hazard",
     "plot_importance",
@@ -109,9 +111,11 @@ __all__ = [
     "reliability",
     "replace",
     "report",
+    "safety_integrity",
     "save",
     "series",
     "simulate",
+    "spurious_trip_rate",
     "steady_state",
     "unavailability",
     "uncertain",

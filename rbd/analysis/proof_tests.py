@@ -62,3 +62,8 @@ def sawtooth(system: Model) -> tuple[Array, Array]:
 def sil_band(mean_pfd: float) -> int:
     """The low-demand safety integrity level of IEC 61508 whose band holds this PFD, or 0."""
     return sum(mean_pfd < limit for limit in (1e-1, 1e-2, 1e-3, 1e-4))
+
+
+def pfh(system: Model, *, trip_on_detection: bool = False, level: float | None = None) -> float:
+    """The mean frequency of dangerous failure."""
+    raise UnsupportedError("This result is not available yet.")

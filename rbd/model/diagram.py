@@ -11,6 +11,7 @@ from rbd.model.attributes import GraphBlocks, describes_block
 from rbd.model.base import Model, building, checked_text, digest_of, walk
 from rbd.model.blocks import Block, Component, Junction, needs_of
 from rbd.model.names import gather, inside
+from rbd.model.safety import SafetyGroup
 from rbd.model.wiring import (
     ENDS,
     IN,
@@ -173,7 +174,8 @@ class Diagram(Block):
         return wiring.blocks, combine
 
     def __repr__(self) -> str:
-        names = list(dict.fromkeys(m.name for m in walk(self) if isinstance(m, Component)))
+        items = (block for block in walk(self) if isinstance(block, Component | SafetyGroup))
+        names = list(dict.fromkeys(item.name for item in items))
         shown = ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
         return f"<Diagram {f'{self.name!r} ' if self.name else ''}of {shown or 'no components'}>"
 

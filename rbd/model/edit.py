@@ -19,6 +19,7 @@ from rbd.model.blocks import Block, Component, as_block
 from rbd.model.checks import count
 from rbd.model.compose import vote
 from rbd.model.names import by_name, find, inside
+from rbd.model.safety import Channel, SafetyGroup
 from rbd.model.standby import Standby
 from rbd.numerics.arrays import Array
 from rbd.numerics.quadrature import integrate_falling
@@ -70,7 +71,8 @@ def replace(system: Model, changes: Mapping[str, Any]) -> Any:
     """A copy of the system in which each named block has a new life, or is another block.
 
     A component with a new life keeps its repair and label. A life for a standby group goes to
-    each unit that is not named itself. Repair or tests around a replaced block stay in place.
+    each unit that is not named itself, and a safety group takes a `Channel` or a list of them.
+    Repair or tests around a replaced block stay in place.
 
     >>> better = rbd.replace(pump >> valve, {"valve": rbd.Probability(1)})
     >>> rbd.reliability(better, 500) == rbd.reliability(pump, 500)
@@ -86,6 +88,14 @@ def replace(system: Model, changes: Mapping[str, Any]) -> Any:
         name = old.name
         if isinstance(change, Model):
             new[old] = as_block(change, f"The replacement for {name!r}")
+            continue
+        if isinstance(old, SafetyGroup):
+            if not isinstance(change, Channel | list | tuple):
+                raise ModelError(
+                    f"{name!r} is a safety group, which has no life to change. Give it a "
+                    "Channel(...), or replace it with a block."
+                )
+            new[old] = changed(old, channels=change)
             continue
         for item in old.units if isinstance(old, Standby) else [old]:
             if not isinstance(item, Component):
@@ -157,7 +167,10 @@ def _typical_member(owner: str, members: list[Model]) -> Component:
     components = [member for member in members if isinstance(member, Component)]
     if len(components) < len(members):
         odd = next(member for member in members if not isinstance(member, Component))
-        raise ModelError(f"{owner}: {title(odd)} is not a component. Name the components in it.")
+        remedy = "Name the components in it."
+        if isinstance(odd, SafetyGroup):
+            remedy = "Give the group a beta, or put a tested block for the cause in series."
+        raise ModelError(f"{owner}: {title(odd)} is not a component. {remedy}")
     first = components[0]
     if not all(isinstance(component.life, RandomLife) for component in components):
         raise UnsupportedError(

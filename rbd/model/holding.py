@@ -10,6 +10,7 @@ from rbd.model.blocks import Block, Component
 from rbd.model.edit import changed, rebuilt
 from rbd.model.maintained import Repairable
 from rbd.model.names import by_name, inside
+from rbd.model.safety import groups_in
 from rbd.model.standby import Standby, has_repairs
 
 M = TypeVar("M", bound=Model)
@@ -38,4 +39,5 @@ def held(system: M, states: Mapping[str, bool], family: type[Belief | Probabilit
 
 def _can_fail_in_time(block: Model) -> bool:
     components = (inner for inner in walk(block) if isinstance(inner, Component))
-    return any(component.life is None or component.life._is_timed for component in components)
+    lives = (component.life for component in components)
+    return any(life is None or life._is_timed for life in lives) or bool(groups_in(block))

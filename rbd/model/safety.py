@@ -1,14 +1,14 @@
 """The voted groups of a safety loop, stated as IEC 61508 engineers state them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal, Self
 
-from rbd.errors import ModelError
-from rbd.lives.life import NON_NEGATIVE, POSITIVE, SHARE, Value, number
-from rbd.model.base import call_spelling, checked_name, checked_text
+from rbd.errors import ModelError, listed, warn
+from rbd.lives.life import NON_NEGATIVE, POSITIVE, SHARE, Value, number, span
+from rbd.model.base import Model, call_spelling, checked_name, checked_text, walk
 from rbd.model.blocks import Block
 from rbd.model.checks import as_value, flag
 
@@ -94,6 +94,25 @@ class SafetyGroup(Block):
         beta_d: float | None = None,
         label: str | None = None,
     ) -> None:
+        self._fill(name, vote, channels, tests, beta, beta_d, label)
+        warn_of_missing_beta([self])
+
+    @classmethod
+    def _assemble(cls, parts: Sequence[Any], settings: dict[str, Any]) -> Self:
+        group = cls.__new__(cls)  # A copy does not repeat the warning.
+        group._fill(**settings)
+        return group
+
+    def _fill(
+        self,
+        name: str,
+        vote: str,
+        channels: object,
+        tests: object,
+        beta: float,
+        beta_d: float | None,
+        label: str | None,
+    ) -> None:
         owner = f"The safety group {checked_name(name, 'a safety group')!r}"
         needs, size = _parsed_vote(vote, owner)
         vars(self).update(
@@ -106,11 +125,29 @@ class SafetyGroup(Block):
             beta_d=number(beta if beta_d is None else beta_d, f"{owner}: beta_d", SHARE),
             label=checked_text(label, f"The label of {name!r}"),
         )
+        repair = max(span(channel.mttr)[1] for channel in self.channels)
+        if repair > (interval := min(test.interval for test in self.tests)):
+            raise ModelError(
+                f"{owner}: a repair may take {repair:g}, but the next test is due after "
+                f"{interval:g}. Shorten the mttr, or lengthen the interval."
+            )
 
     def __repr__(self) -> str:
         channels = self.channels[0] if len(set(self.channels)) == 1 else list(self.channels)
         shown = (self.name, self.vote, channels, list(self.tests))
         return call_spelling(self, shown, beta=0, beta_d=self.beta, label=None)
+
+
+def groups_in(model: Model) -> list[SafetyGroup]:
+    return list(dict.fromkeys(block for block in walk(model) if isinstance(block, SafetyGroup)))
+
+
+def warn_of_missing_beta(groups: Iterable[SafetyGroup]) -> None:
+    if names := [g.name for g in groups if g.needs < len(g.channels) and not g.beta]:
+        warn(
+            f"{listed(names)}: a redundant group with no beta has no common cause, which usually "
+            "decides its result, so that is too hopeful. Give it a beta, such as 0.05."
+        )
 
 
 def _parsed_vote(vote: object, owner: str) -> tuple[int, int]:

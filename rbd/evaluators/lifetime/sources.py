@@ -1,4 +1,4 @@
-"""What fills the rows of a structure's items: a batch of lives, or a standby group."""
+"""What fills the rows of a structure's items: a batch of lives, or a standby or safety group."""
 
 from collections.abc import Sequence
 from typing import NoReturn, Protocol

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbd.errors import listed, warn
+from rbd.evaluators.channels import GroupLife
 from rbd.evaluators.lifetime.beliefs import Question, Staircase
 from rbd.evaluators.lifetime.density import system_density
 from rbd.evaluators.lifetime.sources import Lifeless, Source
@@ -26,6 +27,7 @@ from rbd.lives.measures import Measures
 from rbd.lives.traits import Traits
 from rbd.model.base import Model, building, remembered, walk
 from rbd.model.blocks import Block, Component
+from rbd.model.safety import SafetyGroup
 from rbd.model.standby import Standby
 from rbd.numerics.arrays import Array, Pair, logit
 from rbd.numerics.chunks import in_chunks
@@ -57,7 +59,7 @@ def house_events(items: Mapping[str, Block]) -> dict[str, bool]:
 
 
 def _is_item(block: Model) -> bool:
-    return isinstance(block, (Component, Standby))
+    return isinstance(block, (Component, Standby, SafetyGroup))
 
 
 class Survival:
@@ -74,6 +76,7 @@ class Survival:
         self.lifeless = [item.name for item in components if item.life is None]
         sources: list[Source] = [part for b in self.batches for part in b.parts(_ROWS_AT_ONCE)]
         sources += self.groups
+        sources += [GroupLife(item) for item in items.values() if isinstance(item, SafetyGroup)]
         sources += [Lifeless(self.lifeless)] if self.lifeless else []
 
         self.sources: list[tuple[Source, slice]] = []
