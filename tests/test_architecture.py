@@ -5,22 +5,37 @@ import inspect
 import re
 import subprocess
 import sys
+from itertools import islice
 
+import networkx as nx
 import pytest
 from pages import ROOT
 
 import rbd
 
 BASE = {"errors", "limits", "atomic", "progress"}
-MAY_IMPORT = {
+# From the ground up. A package may import those before it, but for the ones named beside it.
+FLOORS = {
     "numerics": set(),
-    "lives": {"numerics"},
-    "model": {"numerics", "lives"},
-    "formats": {"lives", "model"},
-    "structure": {"numerics", "model"},
-    "analysis": {"numerics", "lives", "model", "structure"},
-    "render": {"numerics", "lives", "model", "structure", "analysis"},
-    "cli": {"model", "analysis", "rbd"},
+    "lives": set(),
+    "model": set(),
+    "formats": {"numerics"},
+    "structure": {"lives", "formats"},
+    "evaluators": {"formats"},
+    "analysis": {"formats"},
+    "results": {"formats"},
+    "render": {"formats"},
+    "cli": {"numerics", "structure", "evaluators"},
+}
+# The operators >> and |, and the display hook for Jupyter.
+EXCEPTIONS = {
+    ("rbd.model.blocks", "rbd.model.compose"),
+    ("rbd.model.blocks", "rbd.model.diagram"),
+    ("rbd.model.base", "rbd"),
+}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "rbd").rglob("*.py")
 }
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
@@ -32,23 +47,32 @@ API = (ROOT / "docs/api.md").read_text("utf-8")
 
 
 def imported(path):
+    """The modules of rbd that a file imports, inside functions and for type checking too."""
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom | ast.Import):
-            for name in [getattr(node, "module", None) or alias.name for alias in node.names]:
-                if name.split(".")[0] == "rbd":
-                    yield name.split(".")[:2][-1]
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in MODULES)
+        elif isinstance(node, ast.ImportFrom) and node.module in MODULES:
+            for name in (f"{node.module}.{alias.name}" for alias in node.names):
+                yield name if name in MODULES else node.module
+
+
+IMPORTS = {(name, target) for name, path in MODULES.items() for target in imported(path)}
 
 
 def test_imports_point_down():
-    upward = {
-        (path.relative_to(ROOT).as_posix(), target)
-        for package, allowed in MAY_IMPORT.items()
-        for path in (ROOT / "rbd" / package).rglob("*.py")
-        for target in imported(path)
-        if target not in {package, *allowed, *BASE}
-    }
-    assert upward == {("rbd/model/base.py", "rbd")}  # The display hook for Jupyter.
-    assert all(set(imported(ROOT / "rbd" / f"{name}.py")) <= BASE for name in BASE)
+    def is_allowed(module, target):
+        own, other = (name.split(".")[:2][-1] for name in (module, target))
+        if own in BASE or own not in FLOORS:
+            return other in BASE or own not in BASE
+        below = set(list(FLOORS)[: list(FLOORS).index(own) + 1]) - FLOORS[own]
+        return other in below | BASE or (own, other) == ("cli", "rbd")
+
+    assert {pair for pair in IMPORTS - EXCEPTIONS if not is_allowed(*pair)} == set()
+    assert EXCEPTIONS <= IMPORTS
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert list(islice(nx.simple_cycles(nx.DiGraph(IMPORTS - EXCEPTIONS)), 3)) == []
 
 
 @pytest.mark.parametrize("name", PUBLIC)

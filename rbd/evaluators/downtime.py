@@ -91,8 +91,8 @@ def joint_unavailability(
             leaves |= {part.name: part for part in parts if part.name in inner}
     if lacking := sorted(wanted - leaves.keys()):
         raise UnsupportedError(
-            f"{lacking[0]!r} is inside a block that is repaired or tested as a whole, so its cuts "
-            "have no down time of their own. Use the criticality from importance instead."
+            f"{lacking[0]!r} is inside a block that is repaired or tested as a whole, so its "
+            "cuts have no down time of their own. Use the criticality from importance instead."
         )
     gates = [
         vote(1 if are_cuts else len(names), [leaves[name] for name in names]) for names in sets
@@ -181,6 +181,16 @@ class DowntimeStudy:
         return any(row not in self._rows.values() for row in self._service.maintenance.coupled)
 
     @cached_property
+    def _first_like(self) -> dict[str, str]:
+        """For blocks that share crews and could swap places, one that stands for them all."""
+        found = {}
+        for process in map(RepairProcess.of, self._service.maintenance.coupled.values()):
+            names = [process.items[member.item].name for member in process.members]
+            pairs = ((name, names[first]) for name, first in zip(names, process.like, strict=True))
+            found |= {name: first for name, first in pairs if name and first}
+        return found
+
+    @cached_property
     def _failures(self) -> Array:
         rows = [cause.row for cause in self._service.causes]
 
@@ -195,6 +205,7 @@ class DowntimeStudy:
         return mean_of(self._service, question, self._columns, len(rows))
 
     def _failed_with(self, name: str, is_up: bool) -> Array:
+        name = self._first_like.get(name, name)
         if (name, is_up) not in self._held:
             changed = held(self._system, {name: is_up}, Probability)
             self._held[name, is_up] = _states_of(changed, self._t)[1]

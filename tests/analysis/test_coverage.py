@@ -105,7 +105,8 @@ class Reference:
         def share(beta):
             return 1 / (1 + 1 / (self.low(level) * (1 - beta) + 15 * beta))
 
-        return over_levels(share) if self.block == "repaired as a whole" else share(level)
+        is_a_parameter = self.block == "repaired component" and self.kind == "B"
+        return share(level) if is_a_parameter else over_levels(share)
 
 
 def lifetime(system, exact):

@@ -142,8 +142,8 @@ def test_upkeep_without_one_meaning_is_refused():
     a, b = units(Exponential(mean=9), Exponential(mean=9), repair=1)
     with pytest.raises(rbd.UnsupportedError, match=r"'u1'.*simulate"):
         rbd.steady_state(Repairable(a | b, 3))
-    with pytest.raises(rbd.UnsupportedError, match=r"'u1'.*simulate"):
-        rbd.availability(rbd.Standby("g", [a, b]), 1)
+    with pytest.raises(rbd.UnsupportedError, match=r"'u1'.*as a whole"):
+        rbd.availability(rbd.Standby("g", [a >> b, unit(Exponential(mean=9))]), 1)
     x, y, z = units(*[Exponential(mean=9)] * 3)
     with pytest.raises(rbd.UnsupportedError, match="'u0' stands both"):
         rbd.steady_state(Repairable(x >> y, 1) | Repairable(x >> z, 1))

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import rbd
 from rbd import Component, Probability
-from rbd.analysis.minimal_sets import settled_program
 from rbd.evaluators.lifetime.survival import survival_of
 from rbd.lives.events import HouseEvent
 
@@ -175,7 +174,7 @@ def test_settled_sets_against_enumeration(structure):
         minimal = [one for one in family if not any(other < one for other in family)]
         assert sets(found) == sets(minimal) == sets(found.most_likely(99))
         assert found.count == len(minimal)
-    program = settled_program(survival_of(system))
+    program = survival_of(system).settled_program
     up, down = program.both_rows(1)
     up[:], down[:] = 0.9, 0.1
     program.probability(up, down)

@@ -127,7 +127,7 @@ class Survival:
 
     @cached_property
     def settled_program(self) -> Program:
-        """The program for minimal paths and cuts, in which house events have done their switching."""
+        """The program for minimal paths and cuts, once house events have switched."""
         return settled(self.program, house_events(self.items))
 
     def minimal_sets(self, cuts: bool) -> SetGraph:

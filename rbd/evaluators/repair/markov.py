@@ -6,6 +6,7 @@ the results for a few m are extrapolated to 1/m = 0.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TypeAlias
 
@@ -29,6 +30,7 @@ Quantity: TypeAlias = Callable[[ChainSolver, Rates, Array], Array]
 
 _PHASES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 _POINTS = 4  # Of the polynomial in 1/m.
+_MOST_VALUES = 10
 _GOAL = 1e-4  # For the estimated error of an extrapolation.
 _REFINED_STATES = 150_000  # The most, once there is an estimate of the error.
 _FAR_LEVEL, _BAND_LEVEL = 14.0, 2.2
@@ -105,11 +107,16 @@ class MarkovModel:
         return np.concatenate([Measures.from_log_odds(logarithms[0]), by_item])
 
     def _solve(
-        self, quantity: Quantity, at: Levels, depth: int, places: Array | None = None
+        self,
+        quantity: Quantity,
+        at: Levels,
+        depth: int,
+        places: Array | None = None,
+        values: int | None = None,
     ) -> Array:
         """Extrapolate over the first `depth` numbers of phases."""
         phases = np.array(_PHASES[:depth][-_POINTS:])
-        resolutions = [Resolution(m, self._values[0]) for m in phases.tolist()]
+        resolutions = [Resolution(m, values or self._values[0]) for m in phases.tolist()]
         found = np.array([self._at(quantity, at, each, places) for each in resolutions])
         weights = [np.prod(m / (m - phases[phases != m])) for m in phases]
         return np.where(np.isfinite(found).all(axis=0), np.tensordot(weights, found, 1), found[-1])
@@ -182,13 +189,26 @@ class MarkovModel:
         """How many values stand for a repair's distribution, and the error of that."""
         if all(phases.stretches for phases in self.parameters.phases):
             return 1, 0.0
-        earlier, change = self._at(self._headline, self._probes, Resolution(1, 2), None), np.inf
-        for values in range(3, 11):
-            found = self._at(self._headline, self._probes, Resolution(1, values), None)
-            if (change := float(_change(found, earlier).max())) < _GOAL:
-                break
-            earlier = found
-        return values, change
+
+        def change(values: int) -> float:
+            # The phases' own error differs with the number of values, so extrapolate that away.
+            for depth in (4, 2):
+                try:
+                    both = [
+                        self._solve(self._headline, self._probes, depth, None, n)
+                        for n in (values, values - 1)
+                    ]
+                    return float(_change(*both).max())
+                except TooLargeError:
+                    if depth == 2:
+                        raise
+            return np.inf
+
+        values, error = 3, change(3)
+        with suppress(TooLargeError):
+            while error > _GOAL and values < _MOST_VALUES:
+                error, values = change(values + 1), values + 1
+        return values, error
 
     @cached_property
     def _long_run_depth(self) -> tuple[int, Array]:

@@ -14,11 +14,11 @@ from rbd.lives.fixed import Constant
 from rbd.lives.levels import Levels
 from rbd.lives.life import Kind, Life
 from rbd.lives.random import Gamma
-from rbd.numerics.arrays import Array, Pair, shares
+from rbd.numerics.arrays import Array, Pair, rises
 from rbd.numerics.discrete import gauss_rule
 
 _MOST_EXACT_PHASES = 8
-_LEVELS = np.arange(-30, 30, 0.05)  # Logits at which a distribution is sampled.
+_EDGES = np.append(0, np.logspace(-8, 6, 5000))  # Of the cells of a distribution, in means.
 
 
 class Resolution(NamedTuple):
@@ -65,11 +65,18 @@ def stretches_of(repair: Life, count: int, mean: Array, levels: Array) -> Pair:
     Both have the axes (stretch, level). The values come from Gauss's rule for the square root of
     the time, which keeps the low moments exact, and yet copes with a long tail.
     """
-    batch, weights = Batch([""], [repair]), np.multiply(*shares(_LEVELS))
+    batch, middles = Batch([""], [repair]), np.sqrt(_EDGES[:-1] * _EDGES[1:])
     lengths, outlasts = np.zeros((2, count, len(levels)))
     for i, level in enumerate(levels):
-        at = Levels(parameter=np.full_like(_LEVELS, level), belief=_LEVELS)
-        roots, masses = gauss_rule(np.sqrt(batch.life(at).ravel()), weights, count)
+        at = Levels(parameter=np.full_like(_EDGES[1:], level))
+        lasts, ended = (row.ravel() for row in batch.measures(_EDGES[1:] * mean[i], at))
+        weights = np.maximum(rises(np.append(0, ended), np.append(1, lasts)), 0)
+        if lasts[-1] * _EDGES[-1] ** 2 > 1e-4:
+            raise UnsupportedError(
+                f"The repair time {repair!r} has too heavy a tail to be put in a Markov chain. "
+                "Use simulate, or a repair time with a finite variance."
+            )
+        roots, masses = gauss_rule(np.sqrt(middles), weights, count)
         times = roots**2 * mean[i] / (masses @ roots**2)
         lengths[:, i] = np.maximum(np.diff(times, prepend=0), 1e-9 * mean[i])
         from_here = np.cumsum(masses[::-1])[::-1]
