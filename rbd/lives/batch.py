@@ -1,7 +1,7 @@
 """Lives of one form as arrays, with one row a life. Each takes a corner of its own box."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from itertools import product
 
@@ -81,6 +81,17 @@ class Batch:
 
     def measures(self, t: Array, at: Levels) -> Measures:
         return envelope((self.form._measures(t, p) for p in self._corners(at)), at.parameter)
+
+    def in_cases(self, at: Levels) -> Callable[[Array, Array], Measures]:
+        """For a batch of one life: measures(t, case), with the parameters worked out only once."""
+        corners = list(self._corners(at))
+
+        def measures(t: Array, case: Array) -> Measures:
+            picked = ([x if x.size == 1 else x.take(case, axis=1) for x in p] for p in corners)
+            both = envelope((self.form._measures(t, p) for p in picked), at.parameter[case])
+            return Measures(*(np.broadcast_to(side, (1, len(t)))[0] for side in both))
+
+        return measures
 
     def density(self, t: Array, at: Levels) -> Array:
         """The density at the corner that `measures` takes from t on."""

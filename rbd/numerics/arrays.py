@@ -8,8 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-# For a return value from arithmetic on arrays, which NumPy's stubs cannot tell is an array.
-Computed: TypeAlias = Array | Any
 Pair: TypeAlias = tuple[Array, Array]
 
 # exp(±FAR) is close to the end of the floating-point range, with room left for a factor.

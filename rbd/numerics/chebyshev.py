@@ -19,6 +19,10 @@ _VALUES = chebyshev.chebval(_GAUSS, TO_SERIES.T)
 _SLOPES = chebyshev.chebval(_GAUSS, chebyshev.chebder(TO_SERIES.T))
 MEAN = _VALUES @ _GAUSS_WEIGHTS / 2
 AGAINST = (_VALUES * _GAUSS_WEIGHTS) @ _SLOPES.T  # g @ AGAINST @ f is the integral of g df.
+# From a series to the coefficients of 1, x, x² ... on (-1, 1).
+TO_POWERS = np.array(
+    [np.pad(chebyshev.cheb2poly(row), (0, POINTS))[:POINTS] for row in np.eye(POINTS)]
+)
 _LAST_TERMS = np.ascontiguousarray(TO_SERIES[:, -3:])
 
 

@@ -23,6 +23,7 @@ _ROUNDS = 60
 _PANELS_AN_INTEGRAL = 4000
 _PANELS_AT_ONCE = 4096
 _NEGLIGIBLE = 1e-14
+_FLAT = 1e-11  # A panel whose ends bound its share this closely needs no more values.
 
 # Panels stop just short of their ends, so that a jump exactly at an end belongs to one side.
 _INSIDE = 1e-14 + (1 - 2e-14) * chebyshev.NODES
@@ -97,7 +98,7 @@ def integrate_falling(f: Integrand, count: int, tolerance: float = TOLERANCE) ->
     left, right = y[..., :-1].reshape(len(y), -1), y[..., 1:].reshape(len(y), -1)
     while True:
         width = np.exp(high) - np.exp(low)
-        is_open = (np.abs(left - right) * width > 1e-11 * size[:, owner]) & np.isfinite(
+        is_open = (np.abs(left - right) * width > _FLAT * size[:, owner]) & np.isfinite(
             total[:, owner]
         )
         is_flat = ~is_open.any(axis=0)
@@ -139,7 +140,8 @@ def stieltjes(
     """`base` plus the integral of g dF from minus to plus infinity, with the mass at the start.
 
     `f` gives rows of g, 1 - F and F. No density is needed, so F may have jumps and
-    singularities. `base` has one column an owner, and g must be bounded.
+    singularities. `base` has one column an owner, and `edges` may have one row an owner.
+    g must be bounded.
     """
 
     def rule(low: Array, high: Array, owner: Array) -> Pair:
@@ -150,13 +152,14 @@ def stieltjes(
         return np.sum(g @ chebyshev.AGAINST * mass, axis=-1), np.abs(error) / 2
 
     count = base.shape[1]
-    x = np.tile(np.concatenate([[-np.inf], edges, [np.inf]]), (count, 1))
+    ends = np.full((count, 1), np.inf)
+    x = np.hstack([-ends, np.broadcast_to(edges, (count, edges.shape[-1])), ends])
     owner = np.arange(count).repeat(x.shape[1]).reshape(x.shape)
     g, left, failed = (y.reshape(-1, *x.shape) for y in f(x.ravel(), owner.ravel()))
     mass = rises(failed, left, axis=-1)
     base = base + g[..., 0] * failed[..., 0]
     surely = base + np.sum(np.minimum(g[..., :-1], g[..., 1:]) * mass, axis=-1)
-    keep = (np.abs(np.diff(g)) * mass > _NEGLIGIBLE * surely[..., None]).any(axis=0)
+    keep = (np.abs(np.diff(g)) * mass > _FLAT * surely[..., None]).any(axis=0)
     keep |= (mass > 0).any(axis=0) & (np.abs(x[:, :-1] + x[:, 1:]) < 12)  # g may peak in there.
     keep[:, [0, -1]] = False
     base = base + np.sum((g[..., :-1] + g[..., 1:]) / 2 * mass * ~keep, axis=-1)

@@ -154,8 +154,8 @@ def test_switches_of_the_other_kind():
     assert rbd.density(Standby("g", beliefs, switch=coin), 4) == close(0.3 / 4 + 0.7 / 8, 1e-6)
     assert rbd.mttf(Standby("g", chances, switch=doubt)) == close(1.7)
     ageing = Switch(life=Exponential(rate=0.1), in_series=False)
-    direct = quad(lambda x: x * (1 + math.exp(-0.1 * x)) / 4, 1, 5)
-    assert rbd.mttf(Standby("g", beliefs, switch=ageing)) == close(direct)
+    with pytest.raises(rbd.UnsupportedError, match="in_series=False"):
+        rbd.mttf(Standby("g", beliefs, switch=ageing))
 
 
 def test_a_mixed_group_shares_its_level_with_the_system():

@@ -13,12 +13,20 @@ _NOT_FIXED = -1.0
 
 
 def case_facts(parts: Sequence[Part], at: Levels) -> list[Array]:
-    """Rows that hold all that these parts' lives depend on. The times asked are no part of it."""
+    """Rows that hold all that these parts' lives depend on, the parameter level first.
+
+    The times asked are no part of it.
+    """
     traits = Traits.joint(part.traits for part in parts)
-    free = np.full_like(at.parameter, _NOT_FIXED)
     facts = [np.where(traits.spread.is_uncertain, at.parameter, 0.0)]
     if at.fixed:
-        facts += [at.fixed.get(slot, free) for part in parts for slot in part.slots()]
+        slots, free = (
+            [s for part in parts for s in part.slots()],
+            np.full_like(facts[0], _NOT_FIXED),
+        )
+        if all(slot in at.fixed for slot in slots):  # Then only the size of the box matters.
+            facts = [np.abs(facts[0])]
+        facts += [at.fixed.get(slot, free) for slot in slots]
     if at.belief is not None and traits.is_continuous_in_belief:
         facts.append(at.belief)
     elif at.belief is not None and traits.has_beliefs:  # Only which `Belief` blocks work counts.

@@ -4,19 +4,22 @@ A group is solved for several cases at once. A case is one column of its `Levels
 lives are constants and uncertain parameters are numbers.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rbd.lives.measures import Measures
-from rbd.numerics.arrays import Array, shares
+from rbd.numerics.arrays import Array, logit, shares
 from rbd.numerics.chunks import in_chunks
+from rbd.numerics.loglog import from_loglog, to_loglog
 from rbd.numerics.quadrature import stieltjes
-from rbd.numerics.tables import reader, tabulate
+from rbd.numerics.tables import first_edges, reader, tabulate
 
 # On the logit of s/t, so that both ends of the way to t are resolved at any scale.
 _EDGES = np.array([-690, -250, -90, -35, -14, -5, -1.5, 1.5, 5, 14, 40.0])
+_BESIDE = 1 + np.array([-3e-13, 3e-13])
+_MOST_KINKS = 6
 _MOST_TABLES = 20_000
 
 
@@ -26,10 +29,24 @@ class Curve(NamedTuple):
     measures: Callable[[Array, Array], Measures]
     constant: Array | None = None  # The life in each case, if it is not random.
     is_costly: bool = False
+    # Times, in each case, at which it may jump or bend. Knowing them only saves a search.
+    kinks: tuple[Array, ...] = ()
 
 
 def constant_curve(life: Array) -> Curve:
-    return Curve(lambda t, case: Measures.sure(t < life[case]), life)
+    return Curve(lambda t, case: Measures.sure(t < life[case]), life, kinks=(life,))
+
+
+def mixture(curves: Sequence[Curve], weights: Sequence[Array]) -> Curve:
+    """The life that is each of these with its probability."""
+
+    def measures(t: Array, case: Array) -> Measures:
+        both = np.zeros((2, len(t)))
+        for curve, weight in zip(curves, weights, strict=True):
+            both += weight[case] * np.array(curve.measures(t, case))
+        return Measures(*both)
+
+    return Curve(measures, is_costly=len(curves) > 1 or curves[0].is_costly)
 
 
 def expectation(
@@ -47,9 +64,19 @@ def expectation(
             s, rest = t[column] * np.array(shares(position))
             return g(s, rest, column), *life.measures(s, case[column])
 
-        return stieltjes(integrand, _EDGES, base[:, columns])
+        return stieltjes(integrand, _edges(life, t[columns], case[columns]), base[:, columns])
 
-    return in_chunks(chunk, len(t), 1024)
+    return in_chunks(chunk, len(t), 512)
+
+
+def _edges(life: Curve, t: Array, case: Array) -> Array:
+    """For each time, the edges of the first panels, with one on either side of each kink."""
+    edges = [np.tile(_EDGES, (len(t), 1))]
+    for kink in life.kinks:
+        s = kink[case, None] * _BESIDE
+        places = np.nan_to_num(logit(s, t[:, None] - s), nan=_EDGES[-1])
+        edges.append(np.clip(places, _EDGES[0], _EDGES[-1]))
+    return np.sort(np.hstack(edges))
 
 
 def taken_over(first: Curve, spare: Curve, dormancy: float) -> Curve:
@@ -65,7 +92,10 @@ def taken_over(first: Curve, spare: Curve, dormancy: float) -> Curve:
             spare_lasts = t < spare_life[case]
             return Measures.sure(spare_lasts).where(spare_lasts, first.measures(latest, case))
 
-        return Curve(shifted, is_costly=first.is_costly)
+        moved = [np.maximum(kink, (1 - dormancy) * kink + spare_life) for kink in first.kinks]
+        dies_waiting = [spare_life / dormancy] if dormancy else []
+        kinks = (spare_life, *dies_waiting, *moved)[:_MOST_KINKS]
+        return Curve(shifted, is_costly=first.is_costly, kinks=kinks)
 
     def convolved(t: Array, case: Array) -> Measures:
         def of_spare(s: Array, rest: Array, column: Array) -> Array:
@@ -74,23 +104,37 @@ def taken_over(first: Curve, spare: Curve, dormancy: float) -> Curve:
         first_lasts = np.array([first.measures(t, case).reliability, np.zeros_like(t)])
         return Measures(*expectation(of_spare, first, t, case, first_lasts))
 
-    return Curve(convolved, is_costly=first.constant is None or spare.is_costly)
+    return Curve(convolved, is_costly=first.constant is None or spare.is_costly, kinks=first.kinks)
 
 
-def tabulated(curve: Curve, keys: Sequence[bytes], tables: dict[bytes, Array]) -> Curve:
-    """A cheap stand-in for a costly curve. `tables` remembers them, by each case's key."""
+def tabulated(
+    curve: Curve,
+    keys: Sequence[bytes],
+    tables: dict[bytes, Array],
+    similar: Mapping[bytes, Array] | None = None,
+) -> Curve:
+    """A cheap stand-in for a costly curve. `tables` remembers them, by each case's key.
+
+    The tables of a `similar` curve show where this one is likely to need its panels.
+    """
     if not curve.is_costly:
         return curve
     if len(tables) > _MOST_TABLES:
         tables.clear()
-    missing = list({key: case for case, key in enumerate(keys) if key not in tables}.values())
+    missing = {key: case for case, key in enumerate(keys) if key not in tables}
+    cases = np.array(list(missing.values()))
 
-    def log_odds(log_time: Array, i: Array) -> Array:
-        found = curve.measures(np.exp(log_time), np.take(missing, i))
-        return Measures(*np.maximum(found, 0)).log_odds
+    def height(log_time: Array, i: Array) -> Array:
+        return to_loglog(*curve.measures(np.exp(log_time), cases[i]))
 
     if missing:
-        new_keys = [keys[case] for case in missing]
-        tables.update(zip(new_keys, tabulate(log_odds, len(missing)), strict=True))
-    read = reader([tables[key] for key in keys])
-    return Curve(lambda t, case: Measures.from_log_odds(read(np.log(t), case)))
+        edges = [
+            first_edges(np.log([kink[case] for kink in curve.kinks]), (similar or {}).get(key))
+            for key, case in missing.items()
+        ]
+        tables.update(zip(missing, tabulate(height, edges), strict=True))
+    number = {key: i for i, key in enumerate(dict.fromkeys(keys))}
+    read, table = reader([tables[key] for key in number]), np.array([number[key] for key in keys])
+    return Curve(
+        lambda t, case: Measures(*from_loglog(read(np.log(t), table[case]))), kinks=curve.kinks
+    )

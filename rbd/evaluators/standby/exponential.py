@@ -4,30 +4,35 @@ A state says which kinds of unit are on duty, and which live spares wait, in the
 """
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from rbd.errors import TooLargeError
 from rbd.evaluators.standby.cases import Cases
-from rbd.evaluators.standby.parts import GroupParts
+from rbd.evaluators.standby.erlang import like_stage
+from rbd.evaluators.standby.parts import GroupParts, first_alike
 from rbd.evaluators.standby.switches import (
     density_with_series_switch,
     last_stage_shares,
+    miss_probability,
     with_series_switch,
 )
 from rbd.lives.levels import Levels
 from rbd.lives.measures import Measures
-from rbd.model.blocks import Component
 from rbd.numerics.arrays import Array, sums_by
 from rbd.numerics.markov.moves import Moves
 from rbd.numerics.markov.transient import Transient
 
-_FEW_STATES = 110  # Past this, convolution is quicker, where it applies.
-MOST_STATES = 200
+# Past these, convolution is quicker. It needs a single duty unit.
+_FEW_STATES, _STATES_A_UNIT, _MANY_STATES = 150, 3, 1400
+MOST_STATES = 50_000
 _SWITCH = -1  # Stands for the switch among the kinds of unit.
-_FAILED, _NEW = 0, 1  # The numbers of two states.
+_FAILED = 0  # The number of that state.
+_NO_DEMAND, _MADE, _MISSED = range(3)
 
 State: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
 
@@ -39,24 +44,34 @@ class Move(NamedTuple):
     end: int
     kind: int
     factor: float
+    demand: int  # What a demand on the switch must come to, for this move.
+
+
+class Chain(NamedTuple):
+    size: int
+    moves: list[Move]
+    starts: list[int]
 
 
 class ExponentialSolver:
     def __init__(self, parts: GroupParts) -> None:
         self._parts = parts
-        self._chained = [*parts.units, *filter(None, [parts.blocking_switch])]
+        # Passing a dead spare costs a changeover too, but a state does not count the dead. So for
+        # warm spares the first miss is drawn beforehand, and those after it are left out.
+        self._draws_miss_first = bool(parts.demand and parts.block.dormancy)
+        self._latest: dict[bytes, Transient] = {}
 
     def applies(self) -> bool:
         """Whether nothing ages, and the chain is small enough."""
-        if not all(part.is_memoryless for part in self._chained):
+        parts = self._parts
+        if not all(part.is_memoryless for part in (*parts.units, parts.blocking_switch) if part):
             return False
         # Units with an uncertain rate share it at every level, unless the box must be searched.
-        is_searched = bool(self._parts.slots(non_monotone=True))
-        lives = [
-            unit.life if isinstance(unit, Component) and not is_searched else unit.name or id(unit)
-            for unit in self._parts.block.units
-        ]
-        return self._moves(_kinds(lives)) is not None
+        kinds = tuple(range(len(parts.units))) if parts.slots(non_monotone=True) else parts.kinds
+        if self._has_closed_form(kinds):
+            return True
+        quick = min(max(_FEW_STATES, _STATES_A_UNIT * len(kinds)), _MANY_STATES)
+        return self._chain(kinds, quick if parts.block.needs == 1 else MOST_STATES) is not None
 
     def measures(self, t: Array, at: Levels) -> Measures:
         up, down, _ = self._solve(t, at)
@@ -66,72 +81,108 @@ class ExponentialSolver:
         up, _, density = self._solve(t, at)
         return density_with_series_switch(self._parts, up, density, t, at)
 
+    def _has_closed_form(self, kinds: tuple[int, ...]) -> bool:
+        return not any(kinds) and not self._parts.blocking_switch
+
     def _solve(self, t: Array, at: Levels) -> Array:
         """Three rows: reliability, unreliability and density, with no switch in series."""
-        cases = Cases(self._parts.all, t, at)
+        parts, block = self._parts, self._parts.block
+        cases = Cases(parts.all, t, at)
         rates = self._rates(cases.levels)
-        kinds, needs = (
-            _kinds([row.tobytes() for row in rates[: len(self._parts.units)]]),
-            self._parts.block.needs,
-        )
-        total = np.zeros((3, len(cases.t)))
-        for stage, share in last_stage_shares(self._parts, cases.levels).items():
-            chain = _transient(self._moves(kinds[: needs + stage]) or [], rates, depth=stage + 2)
-            total += share[cases.case] * chain.at(cases.t, cases.case)
+        kinds = first_alike([row.tobytes() for row in rates[: len(parts.units)]])
+        if self._has_closed_form(kinds):
+            total, rate = np.zeros((3, len(cases.t))), rates[0, cases.case]
+            for j, share in last_stage_shares(parts, cases.levels).items():
+                total += share[cases.case] * like_stage(
+                    j, block.needs, block.dormancy, rate, cases.t
+                )
+            return total[:, cases.pair_of_column]
+        try:
+            total = self._transient(kinds, rates, cases.levels).at(cases.t, cases.case)
+        except TooLargeError as error:
+            raise TooLargeError(
+                f"The standby group {block.name!r} cannot be solved: {error}. Use simulate."
+            ) from None
         return total[:, cases.pair_of_column]
 
     def _rates(self, at: Levels) -> Array:
         """A row for each unit, and then one for a blocking switch."""
-        return np.array([part.density(np.zeros_like(at.parameter), at) for part in self._chained])
+        parts, new = self._parts, np.zeros_like(at.parameter)
+        kinds = parts.kinds_at(at)
+        of_kind = {kind: parts.units[kind].density(new, at) for kind in set(kinds)}
+        of_switch = [parts.blocking_switch.density(new, at)] if parts.blocking_switch else []
+        return np.array([of_kind[kind] for kind in kinds] + of_switch)
 
-    def _moves(self, kinds: tuple[int, ...]) -> list[Move] | None:
+    def _chain(self, kinds: tuple[int, ...], most: int) -> Chain | None:
         block, has_switch = self._parts.block, self._parts.blocking_switch is not None
-        most = _FEW_STATES if block.needs == 1 else MOST_STATES
-        return _moves(kinds, block.needs, block.dormancy, has_switch, most)
+        return _chain(kinds, block.needs, block.dormancy, has_switch, self._draws_miss_first, most)
+
+    def _transient(self, kinds: tuple[int, ...], rates: Array, at: Levels) -> Transient:
+        """The chain in each case, watched for its reliability, unreliability and density."""
+        miss = miss_probability(self._parts, at)
+        if (key := rates.tobytes() + miss.tobytes()) in self._latest:
+            return self._latest[key]
+        if not (chain := self._chain(kinds, MOST_STATES)):
+            raise TooLargeError(f"its Markov chain has over {MOST_STATES:,} states")
+        start = np.zeros((len(miss), chain.size))
+        if self._draws_miss_first:
+            start[:, chain.starts] = np.array(list(last_stage_shares(self._parts, at).values())).T
+            miss = np.zeros_like(miss)
+        else:
+            start[:, chain.starts] = 1
+        source, target, kind, factor, demand = map(np.array, zip(*chain.moves, strict=True))
+        chances = np.array([np.ones_like(miss), 1 - miss, miss])[demand]
+        moves = Moves(chain.size, source, target, (rates[kind] * chances).T * factor)
+        is_failed = np.arange(chain.size) == _FAILED
+        watched = np.empty((len(miss), chain.size, 3))
+        watched[..., 0], watched[..., 1] = ~is_failed, is_failed
+        watched[..., 2] = sums_by(source, moves.rates * (target == _FAILED), chain.size)
+        transient = Transient(moves, start, watched, self._parts.spares + 2, has_slow_states=True)
+        self._latest = {key: transient}
+        return transient
 
 
-def _kinds(lives: Sequence[Hashable]) -> tuple[int, ...]:
-    """For each unit, the first that is like it."""
-    first: dict[Hashable, int] = {}
-    return tuple(first.setdefault(life, i) for i, life in enumerate(lives))
-
-
-def _transient(moves: Sequence[Move], rates: Array, depth: int) -> Transient:
-    """The chain in each case, watched for its reliability, unreliability and density."""
-    start, end, kind, factor = map(np.array, zip(*moves, strict=True))
-    chain = Moves(1 + max(end.max(), _NEW), start, end, rates[kind].T * factor)
-    is_new, is_failed = (np.arange(chain.size) == state for state in (_NEW, _FAILED))
-    watched = np.empty((len(chain.rates), chain.size, 3))
-    watched[..., 0], watched[..., 1] = ~is_failed, is_failed
-    watched[..., 2] = sums_by(start, chain.rates * (end == _FAILED), chain.size)
-    return Transient(chain, np.tile(1.0 * is_new, (len(watched), 1)), watched, depth, True)
-
-
-@lru_cache(maxsize=1024)
-def _moves(
-    kinds: tuple[int, ...], needs: int, dormancy: float, has_switch: bool, most: int
-) -> list[Move] | None:
+@lru_cache(maxsize=256)
+def _chain(
+    kinds: tuple[int, ...],
+    needs: int,
+    dormancy: float,
+    has_switch: bool,
+    starts_at_every_stage: bool,
+    most: int,
+) -> Chain | None:
     """Every move that the group can make from new, or None past `most` states."""
-    start: State = (tuple(sorted(kinds[:needs])), kinds[needs:])
-    number: dict[State | None, int] = {None: _FAILED, start: _NEW}
-    queue, moves = [start], []
-    for state in queue:
-        on_duty, waiting = state
-        events: list[tuple[State | None, int, float]] = []
-        for kind, count in Counter(on_duty).items():
-            others = list(on_duty)
-            others.remove(kind)
-            after = (tuple(sorted([*others, *waiting[:1]])), waiting[1:])
-            events.append((after if waiting else None, kind, count))
-        for i, kind in enumerate(waiting if dormancy else ()):
-            events.append(((on_duty, waiting[:i] + waiting[i + 1 :]), kind, dormancy))
-        if has_switch and waiting:  # With no switch, the spares are as good as dead.
-            events.append(((on_duty, ()), _SWITCH, 1))
-        for target, kind, factor in events:
+    on_duty, spares = tuple(sorted(kinds[:needs])), kinds[needs:]
+    stages = range(len(spares) + 1) if starts_at_every_stage else [len(spares)]
+    queue: list[State] = [(on_duty, spares[:stage]) for stage in stages]
+    number: dict[State | None, int] = {state: i for i, state in enumerate([None, *queue])}
+    starts, moves = [number[state] for state in queue], []
+    for source, state in enumerate(queue, 1):
+        for target, *cause in _events(state, dormancy, has_switch):
             if target is not None and target not in number:
                 number[target] = len(number)
                 queue.append(target)
-            moves.append(Move(number[state], number[target], kind, factor))
+            moves.append(Move._make((source, number[target], *cause)))
         if len(number) > most:
             return None
-    return moves
+    return Chain(len(number), moves, starts)
+
+
+def _events(
+    state: State, dormancy: float, has_switch: bool
+) -> Iterator[tuple[State | None, int, float, int]]:
+    """Each state that can follow, with None for failure, and the rest of its `Move`."""
+    on_duty, waiting = state
+    for kind, count in Counter(on_duty).items():
+        yield None, kind, count, _MISSED if waiting else _NO_DEMAND
+        if waiting:
+            others = list(on_duty)
+            others.remove(kind)
+            yield (tuple(sorted([*others, waiting[0]])), waiting[1:]), kind, count, _MADE
+    place = 0
+    for kind, neighbours in groupby(waiting if dormancy else ()):
+        count = len(list(neighbours))
+        yield (on_duty, waiting[:place] + waiting[place + 1 :]), kind, count * dormancy, _NO_DEMAND
+        place += count
+    if has_switch and waiting:  # With no switch, the spares are as good as dead.
+        yield (on_duty, ()), _SWITCH, 1, _NO_DEMAND

@@ -4,41 +4,42 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from rbd.errors import TooLargeError
 from rbd.evaluators.standby.belief import BeliefSolver
 from rbd.evaluators.standby.convolution import ConvolutionSolver
+from rbd.evaluators.standby.corners import Corners
+from rbd.evaluators.standby.delayed import DelayedSolver
 from rbd.evaluators.standby.exponential import ExponentialSolver
+from rbd.evaluators.standby.interpolated import Interpolated
 from rbd.evaluators.standby.monotony import check_rises_with_belief
-from rbd.evaluators.standby.parts import GroupParts, Part, life_at_belief
+from rbd.evaluators.standby.parts import GroupParts, Part, Solver, life_at_belief
 from rbd.lives.batch import MOST_NON_MONOTONE
-from rbd.lives.levels import Levels, Slot, at_extreme
+from rbd.lives.levels import Levels, Slot, at_extreme, envelope
 from rbd.lives.measures import Measures
-from rbd.lives.traits import Traits
 from rbd.model.blocks import Block, Component
 from rbd.model.standby import Standby, Switch, has_jumps
 from rbd.numerics.arrays import Array, rises
+from rbd.numerics.roots import first_true_anywhere
 
 # Constant lives that add up to within this share of t count as ending at t. It is far above what
 # rounding and tables can move a jump by, and far below the precision of any data.
 _JUST_AFTER = 1e-11
 
 
-class Solver(Protocol):
-    def measures(self, t: Array, at: Levels) -> Measures: ...
-    def density(self, t: Array, at: Levels) -> Array: ...
-
-
 def choose_solver(parts: GroupParts) -> Solver:
     check_rises_with_belief(parts)
-    if Traits.joint(part.traits for part in parts.all).is_belief:
+    if parts.traits.is_belief:
         return BeliefSolver(parts)
     if (chain := ExponentialSolver(parts)).applies():
         return chain
-    return ConvolutionSolver(parts)
+    if (delayed := DelayedSolver(parts, choose_solver)).applies():
+        return delayed
+    convolution = ConvolutionSolver(parts)
+    interpolated = Interpolated(parts, convolution)
+    return interpolated if interpolated.applies() else convolution
 
 
 class Group:
@@ -46,7 +47,7 @@ class Group:
 
     def __init__(self, parts: GroupParts, names: list[str]) -> None:
         self.parts, self.names = parts, names
-        joint = Traits.joint(part.traits for part in parts.all)
+        joint = parts.traits
         self.traits = replace(
             joint,
             has_density=not joint.is_mixed and not joint.spread.is_uncertain,
@@ -64,13 +65,19 @@ class Group:
     def measures(self, t: Array, at: Levels) -> Measures:
         if self.traits.is_belief:
             return self._right_continuous(t, at)
-        if len(slots := self.slots(non_monotone=True)) > MOST_NON_MONOTONE:
+        slots = self.slots(non_monotone=True)
+        # A mixed group's corner is chosen further up, after the mean over β, among all corners.
+        is_plain = not (self.traits.has_inner_extremes or self.traits.is_mixed or at.fixed)
+        corners = Corners(self.parts, by_symmetry=is_plain)
+        if corners.count > 2**MOST_NON_MONOTONE:
             raise TooLargeError(
                 f"The standby group {self.names[0]!r} has over {MOST_NON_MONOTONE} uncertain "
                 "parameters that may either help or hurt, such as shapes, and each doubles the "
                 "work. Make some of them plain numbers."
             )
-        return at_extreme(self._right_continuous, t, at, slots, self.traits.has_inner_extremes)
+        if not is_plain:
+            return at_extreme(self._right_continuous, t, at, slots, self.traits.has_inner_extremes)
+        return envelope((self._right_continuous(t, x) for x in corners.of(at)), at.parameter)
 
     def density(self, t: Array, at: Levels) -> Array:
         """For a group that `has_density`: one kind of life, with plain parameters."""
@@ -89,10 +96,24 @@ class Group:
         if self.traits.is_belief:
             return [-self.measures(t, at).log_odds[None]]
         steps = [rows for part in self.parts.all for rows in part.belief_steps(t, at)]
-        return steps + self.belief_thresholds(at)
+        return steps + self.belief_thresholds(at) + self._belief_kinks(t, at)
 
     def belief_thresholds(self, at: Levels) -> list[Array]:
         return [rows for part in self.parts.all for rows in part.belief_thresholds(at)]
+
+    def _belief_kinks(self, t: Array, at: Levels) -> list[Array]:
+        """The belief levels from which the belief units, on their own, outlast t or the wait."""
+        believed = [unit for unit in self.parts.units if unit.traits.is_belief]
+        dormancy = self.parts.block.dormancy
+        kinks = [x for unit in believed if dormancy for x in unit.belief_steps(dormancy * t, at)]
+        if len(believed) > self.parts.block.needs:
+
+            def outlast(belief: Array) -> Array:
+                lives = [unit.life(at.believing(belief[0])) for unit in believed]
+                return self.parts.stage_ends(lives)[-1][None] > t
+
+            kinks.append(first_true_anywhere(outlast, len(t))[None])
+        return kinks
 
     @cached_property
     def _has_jumps(self) -> bool:

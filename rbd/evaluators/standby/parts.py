@@ -1,7 +1,8 @@
 """The units and the switch of a standby group, and the rule by which they take over."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -32,6 +33,11 @@ class Part(Protocol):
     def belief_thresholds(self, at: Levels) -> list[Array]: ...
 
 
+class Solver(Protocol):
+    def measures(self, t: Array, at: Levels) -> Measures: ...
+    def density(self, t: Array, at: Levels) -> Array: ...
+
+
 @dataclass(frozen=True)
 class GroupParts:
     block: Standby
@@ -54,6 +60,36 @@ class GroupParts:
             series_switch=ageing if switch.in_series else None,
             blocking_switch=None if switch.in_series else ageing,
         )
+
+    def with_only(self, places: Sequence[int]) -> "GroupParts":
+        """A cold group of just these units, with a perfect switch."""
+        block = Standby(self.block.name, [self.block.units[i] for i in places])
+        return GroupParts(block, [self.units[i] for i in places], None, None, None)
+
+    @cached_property
+    def traits(self) -> Traits:
+        return Traits.joint(part.traits for part in self.all)
+
+    @cached_property
+    def kinds(self) -> tuple[int, ...]:
+        """For each unit, the first that has the same life."""
+        units = self.block.units
+        return first_alike([u.life if isinstance(u, Component) else i for i, u in enumerate(units)])
+
+    def kinds_at(self, at: Levels) -> tuple[int, ...]:
+        """The same, but units whose parameters are fixed at other places in the box differ."""
+        if not at.fixed:
+            return self.kinds
+        places = [
+            tuple(at.fixed[slot].tobytes() if slot in at.fixed else None for slot in unit.slots())
+            for unit in self.units
+        ]
+        return first_alike(list(zip(self.kinds, places, strict=True)))
+
+    @property
+    def lives_add_up(self) -> bool:
+        """Whether the group lasts as long as the sum of the units that it gets to use."""
+        return self.block.needs == 1 and not self.block.dormancy and not self.blocking_switch
 
     @property
     def spares(self) -> int:
@@ -86,6 +122,12 @@ class GroupParts:
             np.put_along_axis(on_duty, on_duty.argmin(0)[None], fails, 0)
             ends.append(on_duty.min(axis=0))
         return ends
+
+
+def first_alike(keys: Sequence[Hashable]) -> tuple[int, ...]:
+    """For each key, the place of the first that equals it."""
+    first: dict[Hashable, int] = {}
+    return tuple(first.setdefault(key, i) for i, key in enumerate(keys))
 
 
 def last_stage_reached(ends: Sequence[Array], succeeds: Callable[[Array], Array]) -> Array:
