@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rbd.analysis.arguments import block_of
+from rbd.evaluators.channels import channels_of
 from rbd.evaluators.lifetime.survival import survival_of
 from rbd.evaluators.maintenance import maintained_blocks
 from rbd.lives.life import Kind
@@ -11,6 +12,7 @@ from rbd.model.base import Model, walk
 from rbd.model.blocks import Component
 from rbd.model.maintained import ProofTested
 from rbd.model.plant import Plant
+from rbd.model.safety import SafetyGroup, groups_in
 from rbd.model.standby import Standby, lives_in
 from rbd.structure.expression import postorder
 
@@ -35,12 +37,14 @@ class Description:
     uncertain_parameters: int
     cores: int
     methods: tuple[str, ...]
+    safety_groups: int = 0
 
     @property
     def _counts(self) -> str:
         counts = {
             "component": self.components,
             "standby group": self.standby_groups,
+            "safety group": self.safety_groups,
             "repaired block": self.repaired,
             "tested block": self.tested,
             "uncertain parameter": self.uncertain_parameters,
@@ -68,6 +72,8 @@ def describe(system: Model) -> Description:
     models = {m.name if isinstance(m, items) else id(m): m for m in walk(system)}.values()
     lives = [life for model in models for life in lives_in(model)]
     parameters = sum(type(value) is not float for life in lives for value in life._values)
+    safety_groups = groups_in(system)
+    parameters += sum(len(channels_of(g).slots("du", "dd", "safe", "mttr")) for g in safety_groups)
 
     kinds = {kind for survival in compiled for kind in survival.traits.kinds}
     is_uncertain = any(survival.spread.is_uncertain for survival in compiled)
@@ -80,8 +86,9 @@ def describe(system: Model) -> Description:
         measure = "chance" if Kind.RANDOM in kinds else "belief"
 
     cores = sum(n.operator == "core" for s in compiled for n in postorder(s.expression))
-    maintenance = set(maintained_blocks(system))
-    tested = sum(isinstance(block, ProofTested) for block in maintenance)
+    maintenance = {b for b in maintained_blocks(system) if not isinstance(b, SafetyGroup)}
+    on_calendar = [block.calendar for block in maintenance if isinstance(block, ProofTested)]
+    tested = len(on_calendar)
     groups = sum(isinstance(model, Standby) for model in models)
     solver = "min and max along their links" if measure == "belief" else "decision diagrams"
     methods = {
@@ -95,13 +102,19 @@ def describe(system: Model) -> Description:
         "while the system is down.": len(maintenance) > tested,
         "Uncertain up and down times are averaged over belief levels, with the blocks' cycles "
         "taken to be out of step.": len(maintenance) > tested and (parameters or has_beliefs),
-        "Failures of tested blocks stay hidden until a test, and all tests start together.": tested,
+        "Failures of tested blocks stay hidden until a test"
+        + ("." if any(on_calendar) else ", and all tests start together."): tested,
+        "Tests on the calendar keep their dates, whatever repairs take.": any(on_calendar),
+        "Each safety group is a vote of channels in series with their common cause. Its detected "
+        "failures are repaired at once, and its hidden ones after a test on the calendar finds "
+        "them.": safety_groups,
         "The plant's results assume that accidents are rare among demands.": is_plant,
     }
     return Description(
         measure,
         components=sum(isinstance(model, Component) for model in models),
         standby_groups=groups,
+        safety_groups=len(safety_groups),
         repaired=len(maintenance) - tested,
         tested=tested,
         uncertain_parameters=parameters,

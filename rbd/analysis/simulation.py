@@ -11,6 +11,7 @@ import numpy as np
 
 from rbd.analysis.arguments import block_of
 from rbd.errors import ModelError, UnsupportedError, warn
+from rbd.evaluators.channels import channels_of
 from rbd.evaluators.lifetime.survival import survival_of
 from rbd.evaluators.maintenance import check_lives
 from rbd.evaluators.simulation.histories import MOST_RUNS, TICKS, Histories
@@ -18,6 +19,7 @@ from rbd.lives.life import POSITIVE, Kind, number
 from rbd.model.base import Model, title, walk
 from rbd.model.blocks import Block
 from rbd.model.checks import count
+from rbd.model.safety import groups_in
 from rbd.model.standby import lives_in
 from rbd.numerics.arrays import Array
 from rbd.progress import track
@@ -131,9 +133,9 @@ def _results(jobs: Iterator[_Job], executor: Executor | None) -> Iterator[Array]
 def _chunk(system: Block, horizon: float, runs: int, seed: int, first: int) -> Array:
     """Sums and sums of squares of the share of time down, of any failure, and of their number."""
     with np.errstate(all="ignore"):
-        spells = Histories(horizon, np.random.default_rng([seed, first])).of(system, runs)
-    failures = np.bincount(spells.runs, minlength=runs)
-    down = np.bincount(spells.runs, spells.ends - spells.starts, minlength=runs) / TICKS
+        outages = Histories(horizon, np.random.default_rng([seed, first])).of(system, runs)
+    failures = np.bincount(outages.runs, minlength=runs)
+    down = np.bincount(outages.runs, outages.ends - outages.starts, minlength=runs) / TICKS
     outcomes = np.array([np.minimum(down, 1), failures > 0, failures])
     return np.array([outcomes.sum(axis=1), np.square(outcomes).sum(axis=1)])
 
@@ -144,6 +146,11 @@ def _check_random(system: Block) -> None:
         title(block)
         for block in walk(system)
         if any(life._kind is Kind.BELIEF or life._is_uncertain for life in lives_in(block))
+    ]
+    doubtful += [
+        title(group)
+        for group in groups_in(system)
+        if channels_of(group).spread("du", "dd", "mttr").is_uncertain
     ]
     if doubtful:
         raise UnsupportedError(

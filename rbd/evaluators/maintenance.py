@@ -7,12 +7,14 @@ from typing import NamedTuple
 from rbd.errors import UnsupportedError
 from rbd.evaluators.lifetime.sources import no_life
 from rbd.evaluators.lifetime.survival import Survival, survival_of
+from rbd.evaluators.timetables import Timetable
 from rbd.lives.fixed import Constant
 from rbd.lives.life import Life
 from rbd.model.base import Model, own_name, remembered, title, walk
 from rbd.model.blocks import Block, Component
 from rbd.model.compose import vote
 from rbd.model.maintained import ProofTested, Repairable, SharedRepair, is_repaired
+from rbd.model.safety import SafetyGroup
 from rbd.model.standby import Standby
 from rbd.structure.program import Program
 from rbd.structure.reducer import reduce_block
@@ -37,10 +39,10 @@ def maintenance_of(system: Block) -> "Maintenance":
 class Maintenance:
     """The structure over items that fail and come back independently of each other.
 
-    Each item is of one sort: `repaired` on its own, `tested` as a whole, `coupled` within itself
-    by crews or by repaired standby units, or just `ageing`. An instant test that renews everything
-    does so for each item on its own. So such a block is looked through, unless it is `kept_whole`,
-    and its items may be shared with other blocks.
+    Each item is of one sort: `repaired` on its own, `tested` as a whole, one of the safety
+    `groups`, `coupled` within itself by crews or by repaired standby units, or just `ageing`.
+    An instant test that renews everything does so for each item on its own. So such a block is
+    looked through, unless it is `kept_whole`, and its items may be shared with other blocks.
     """
 
     def __init__(self, system: Block, kept_whole: Collection[Model] = ()) -> None:
@@ -62,28 +64,35 @@ class Maintenance:
 
         self.repaired: dict[int, Repaired] = {}
         self.tested: dict[int, ProofTested] = {}
+        self.groups: dict[int, SafetyGroup] = {}
         self.coupled: dict[int, Block] = {}
-        intervals, alike = _test_intervals(system, is_item), defaultdict(list)
+        timetables, alike = _instant_tests(system, is_item), defaultdict(list)
         for row, item in enumerate(self.items.values()):
-            if tested_every := intervals[own_name(item) or item]:
+            if renewed_by := timetables[own_name(item) or item]:
                 check_bare(
                     item, "a proof-tested block", "Give the repair time to the test instead."
                 )
             if isinstance(item, ProofTested):
                 check_bare(item.block, f"the tested block {title(item)}", "Keep one of the two.")
                 self.tested[row] = item
+            elif isinstance(item, SafetyGroup):
+                self.groups[row] = item
             elif repaired := as_repaired(item):
                 self.repaired[row] = repaired
             elif item._parts and maintained_blocks(item):
                 self.coupled[row] = item
             else:
-                alike[tuple(sorted(tested_every))].append(item)
+                alike[tuple(sorted(renewed_by))].append(item)
 
-        # By the intervals of the tests that renew them. The key () is for those left alone.
-        self.ageing: dict[tuple[float, ...], Items] = {}
+        # By the timetables of the tests that renew them. The key () is for those left alone.
+        self.ageing: dict[tuple[Timetable, ...], Items] = {}
         for key, blocks in alike.items():
             survival = survival_of(vote(1, blocks))
             self.ageing[key] = Items(survival, [self.program.row[name] for name in survival.row])
+
+    @property
+    def is_tested(self) -> bool:
+        return bool(self.tested or self.groups or any(self.ageing))
 
     def check_flat(self) -> None:
         """Refuse repairs within repairs, whose cycles have no exact solution."""
@@ -95,7 +104,7 @@ class Maintenance:
 
 def is_leaf(block: Model) -> bool:
     """Whether a block is up or down as one, as far as the structure around it goes."""
-    return isinstance(block, Component | Standby | Repairable | ProofTested)
+    return isinstance(block, Component | Standby | Repairable | ProofTested | SafetyGroup)
 
 
 def as_repaired(block: Block) -> Repaired | None:
@@ -107,7 +116,8 @@ def as_repaired(block: Block) -> Repaired | None:
 def maintained_blocks(model: Model) -> list[Block]:
     """The blocks in a model that are repaired or tested, or have a switch that is repaired."""
     blocks = (block for block in walk(model) if isinstance(block, Block))
-    return [b for b in blocks if is_repaired(b) or isinstance(b, ProofTested) or _repairs_switch(b)]
+    tested = ProofTested | SafetyGroup
+    return [b for b in blocks if is_repaired(b) or isinstance(b, tested) or _repairs_switch(b)]
 
 
 def crews_of(system: Block) -> dict[Block, SharedRepair]:
@@ -119,8 +129,7 @@ def crews_of(system: Block) -> dict[Block, SharedRepair]:
     found: dict[Block, SharedRepair] = {}
     for shared in dict.fromkeys(b for b in walk(system, is_closed) if isinstance(b, SharedRepair)):
         blocks = set(maintained_blocks(shared))
-        repairs = [b for b in blocks if not isinstance(b, ProofTested) or takes_repair(b)]
-        if len(repairs) <= shared.crews:
+        if sum(map(_most_repairs, blocks)) <= shared.crews:
             continue
         for inner in walk(shared.block, is_leaf):
             if isinstance(inner, SharedRepair):
@@ -164,7 +173,7 @@ def check_independent(items: Iterable[Block]) -> None:
 
 def component_names(block: Block) -> list[str]:
     inside = walk(block) if block._parts else [block]
-    return [inner.name for inner in inside if isinstance(inner, Component)]
+    return [inner.name for inner in inside if isinstance(inner, Component | SafetyGroup)]
 
 
 def require_random(survival: Survival, question: str) -> None:
@@ -192,8 +201,21 @@ def takes_repair(tested: ProofTested) -> bool:
     return tested.repair not in (None, Constant(0))
 
 
+def drifts(tested: ProofTested) -> bool:
+    """Whether its renewals come at random times, and so keep step with no other block."""
+    return tested.renew != "always" or (takes_repair(tested) and not tested.calendar)
+
+
 def is_instant(tested: ProofTested) -> bool:
     return tested.renew == "always" and tested.duration == 0 and not takes_repair(tested)
+
+
+def _most_repairs(block: Block) -> int:
+    """How many repairs of a maintained block may go on at once."""
+    if isinstance(block, SafetyGroup):
+        items = (len(block.channels) + 1) * (len(block.tests) + 1)
+        return items * any(channel.mttr != 0 for channel in block.channels)
+    return int(not isinstance(block, ProofTested) or takes_repair(block))
 
 
 def _repairs_switch(block: Block) -> bool:
@@ -211,17 +233,17 @@ def _stands_outside(system: Block, queues: Collection[SharedRepair]) -> bool:
     return any(owners.get(name, item) != item for item in items for name in component_names(item))
 
 
-def _test_intervals(
+def _instant_tests(
     system: Block, is_item: Callable[[Model], bool]
-) -> dict[Model | str, set[float]]:
-    """For each item, the intervals of the instant tests around it."""
-    around: dict[int, set[float]] = defaultdict(set)
-    intervals: dict[Model | str, set[float]] = defaultdict(set)
+) -> dict[Model | str, set[Timetable]]:
+    """For each item, the timetables of the instant tests around it."""
+    around: dict[int, set[Timetable]] = defaultdict(set)
+    timetables: dict[Model | str, set[Timetable]] = defaultdict(set)
     for block in reversed(list(walk(system, is_item))):
         if is_item(block):
-            intervals[own_name(block) or block] |= around[id(block)]
+            timetables[own_name(block) or block] |= around[id(block)]
             continue
-        own = {block.interval} if isinstance(block, ProofTested) else set()
+        own = {Timetable.of(block)} if isinstance(block, ProofTested) else set()
         for part in block._parts:
             around[id(part)] |= around[id(block)] | own
-    return intervals
+    return timetables

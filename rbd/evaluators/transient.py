@@ -1,6 +1,7 @@
 """The course in time of a system that starts new, with its repairs and tests going on."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Protocol
 
@@ -12,10 +13,12 @@ from rbd.evaluators.maintenance import Maintenance, Repaired, require_random, un
 from rbd.evaluators.repair.coupled import CoupledItems
 from rbd.evaluators.repair.renewal import Renewal
 from rbd.evaluators.service import Cause, ItemStates, Question
-from rbd.evaluators.testing.cycles import fill_tested
+from rbd.evaluators.testing.items import TestedItems
+from rbd.evaluators.timetables import Timetable
 from rbd.lives.levels import CERTAIN, Levels, Spread
 from rbd.model.base import title
 from rbd.model.blocks import Component
+from rbd.model.maintained import ProofTested
 from rbd.numerics.arrays import Array, Pair
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import PROMISE
@@ -33,15 +36,15 @@ class _Cycle(Protocol):
 
 
 class Transient:
-    """Repairs after a test are taken to be instant."""
+    """A repair that would put later tests off is taken to be instant."""
 
     def __init__(self, maintenance: Maintenance, t: Array) -> None:
         maintenance.check_flat()
         self.maintenance, self._t = maintenance, t
         lives = [items.survival for items in maintenance.ageing.values()]
-        lives += map(survival_of, maintenance.tested.values())
         for survival in lives:
             require_random(survival, _QUESTION)
+        self._tested = _tested_items(maintenance)
         self._coupled = CoupledItems(maintenance)
         self._coupled.require_random(_QUESTION)
         self._cycles = [
@@ -49,7 +52,8 @@ class Transient:
             for rows in distinct_cycles(maintenance)
         ]
         self._bare, self._bare_rows = maintenance.ageing.get((), (None, []))
-        self.spread = Spread.of([*lives, self._coupled, *(cycle for _, cycle in self._cycles)])
+        cycles = (cycle for _, cycle in self._cycles)
+        self.spread = Spread.of([*lives, self._tested, self._coupled, *cycles])
         items = list(maintenance.items.values())
         rows = [*(row for rows, _ in self._cycles for row in rows), *self._bare_rows]
         self.causes = [Cause(row, items[row].name) for row in rows] + self._coupled.causes
@@ -61,6 +65,7 @@ class Transient:
         return in_chunks(chunk, len(level), max((1 << 21) // self.maintenance.program.size, 16))
 
     def raise_doubts(self) -> None:
+        self._tested.raise_doubts()
         self._coupled.raise_doubts(self._t)
         solved = [(rows, c) for rows, c in self._cycles if isinstance(c, _RenewalCycle)]
         if not any(cycle.is_rough for _, cycle in solved):
@@ -83,7 +88,7 @@ class Transient:
     def _states(self, level: Array, columns: Array) -> ItemStates:
         maintenance, t, at = self.maintenance, self._t[columns], Levels(parameter=level)
         up, down = maintenance.program.both_rows(len(t))
-        fill_tested(maintenance, maintenance.tested, t, 0.0, at, up, down)
+        self._tested.fill_from_new(t, at, up, down)
         if self._bare:
             leaves = self._bare.leaves(t, at)
             up[self._bare_rows], down[self._bare_rows] = (x[: len(self._bare_rows)] for x in leaves)
@@ -92,7 +97,7 @@ class Transient:
         coupled = self._coupled.fill_at_times(t, at, up, down)
 
         def failing() -> Array:
-            if maintenance.tested or any(maintenance.ageing):
+            if maintenance.is_tested:
                 raise UnsupportedError(
                     "The failure shares of a tested system are means over its tests. Leave t out."
                 )
@@ -104,6 +109,33 @@ class Transient:
             )
 
         return ItemStates(up, down, failing)
+
+
+def sawtooth_times(maintenance: Maintenance, tests: Sequence[ProofTested]) -> Array:
+    """Times through some test cycles, with both sides of every jump."""
+    timetables = [Timetable.of(tested) for tested in tests]
+    shortest, longest = (f(each.interval for each in timetables) for f in (min, max))
+    cycles = 10 if any(tested.renew != "always" for tested in tests) else 3
+    # Many tests in one cycle of the rarest are shown for that one cycle, or a part of it.
+    end = min(longest * (cycles if longest <= 12 * shortest else 1.1), 400 * shortest)
+    end += max(max(each.first - each.interval, 0) for each in timetables)
+    starts = [
+        (each, tested.duration) for each, tested in zip(timetables, tests, strict=True)
+    ]
+    for item in _tested_items(maintenance).scheduled:
+        delays = item.delays(Levels.median(1)).ravel().tolist()
+        starts += [(each, delay) for each in item.timetables for delay in delays]
+    shifted = {*starts, *((each, 0.0) for each, _ in starts)}
+    jumps = np.concatenate(
+        [each.around(0, min(end, each.first + 2000 * each.interval)) + d for each, d in shifted]
+    )
+    t = np.unique(np.concatenate([np.linspace(0, end, 601), jumps, jumps * (1 - 1e-9)]))
+    return t[t < end]
+
+
+def _tested_items(maintenance: Maintenance) -> TestedItems:
+    on_failure = [row for row, tested in maintenance.tested.items() if tested.renew != "always"]
+    return TestedItems(maintenance, on_failure)
 
 
 def distinct_cycles(maintenance: Maintenance) -> list[list[int]]:

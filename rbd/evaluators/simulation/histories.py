@@ -1,15 +1,17 @@
-"""Random histories of a system, many at once, as the spells during which each part is down.
+"""Random histories of a system, many at once, as the outages of each part.
 
 All runs lie end to end on one axis of integer ticks, so a gate is one sort, whatever the runs.
 """
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from rbd.errors import TooLargeError
+from rbd.evaluators.channels import GroupLife, channels_of, voting
 from rbd.evaluators.lifetime.survival import Survival, survival_of
 from rbd.evaluators.maintenance import (
     Repaired,
@@ -18,9 +20,13 @@ from rbd.evaluators.maintenance import (
 )
 from rbd.evaluators.repair.process import RepairProcess
 from rbd.evaluators.repair.rules import Rules
-from rbd.evaluators.simulation.events import Draw, Draws, outages
+from rbd.evaluators.simulation.events import Draw, Draws, outages as process_outages
 from rbd.evaluators.standby.group import Group
 from rbd.evaluators.standby.parts import GroupParts, Part, last_stage_reached
+from rbd.evaluators.testing.groups import hidden_items
+from rbd.evaluators.timetables import Timetable, distinct_times
+from rbd.lives.levels import Levels
+from rbd.model.safety import SafetyGroup
 from rbd.lives.batch import Batch
 from rbd.lives.fixed import Constant
 from rbd.lives.life import Life
@@ -34,7 +40,7 @@ MOST_RUNS = 2048
 _MOST_EVENTS = 30_000_000
 
 
-class Spells(NamedTuple):
+class Outages(NamedTuple):
     starts: Array
     ends: Array
 
@@ -43,19 +49,19 @@ class Spells(NamedTuple):
         return self.starts // (2 * TICKS)
 
 
-def all_down(needs: int, parts: list[Spells]) -> Spells:
-    """The spells in which fewer than `needs` of the parts are up."""
+def all_down(needs: int, parts: list[Outages]) -> Outages:
+    """The times at which fewer than `needs` of the parts are up."""
     if not parts:
-        return Spells(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        return Outages(np.zeros(0, np.int64), np.zeros(0, np.int64))
     starts, ends = (
         np.sort(np.concatenate(side), kind="stable") for side in zip(*parts, strict=True)
     )
-    # So many are down exactly when that many more spells have started than have ended.
+    # So many are down exactly when that many more outages have started than have ended.
     starts = starts[len(parts) - needs :]
     overlap = starts < ends[: len(starts)]
     starts, ends = starts[overlap], ends[: len(overlap)][overlap]
     is_gap = np.flatnonzero(starts[1:] > ends[:-1])
-    return Spells(np.append(starts[:1], starts[is_gap + 1]), np.append(ends[is_gap], ends[-1:]))
+    return Outages(np.append(starts[:1], starts[is_gap + 1]), np.append(ends[is_gap], ends[-1:]))
 
 
 class Histories:
@@ -63,27 +69,32 @@ class Histories:
         self._horizon, self._rng = horizon, rng
         self.events = 0  # About how many numbers are held at once.
 
-    def of(self, system: Block, runs: int) -> Spells:
-        """The system's down spells in so many runs."""
+    def of(self, system: Block, runs: int) -> Outages:
+        """The system's outages in so many runs."""
         maintenance = maintenance_of(system)
         blocks = list(maintenance.items.values())
-        spells = {row: self._repaired(item, runs) for row, item in maintenance.repaired.items()}
-        spells |= {row: self._tested(item, runs) for row, item in maintenance.tested.items()}
-        spells |= {row: self._coupled(item, runs) for row, item in maintenance.coupled.items()}
-        for intervals, (survival, rows) in maintenance.ageing.items():
-            marks = self._marks(intervals, runs * len(rows), blocks[rows[0]])
-            starts, ends = np.tile(marks[:-1], runs), np.tile(marks[1:], runs)
-            run = np.arange(runs).repeat(len(marks) - 1)
+        outages = {row: self._repaired(item, runs) for row, item in maintenance.repaired.items()}
+        outages |= {row: self._tested(item, runs) for row, item in maintenance.tested.items()}
+        outages |= {row: self._coupled(item, runs) for row, item in maintenance.coupled.items()}
+        outages |= {row: self._safety_group(g, runs) for row, g in maintenance.groups.items()}
+        for timetables, (survival, rows) in maintenance.ageing.items():
+            tests = self._tests(timetables, runs * len(rows), blocks[rows[0]])
+            renewals = np.unique([0, *tests, np.inf])
+            starts, ends = np.tile(renewals[:-1], runs), np.tile(renewals[1:], runs)
+            run = np.arange(runs).repeat(len(renewals) - 1)
             for row, lives in zip(rows, self._item_lives(survival, len(run)), strict=False):
                 fails = starts + lives < ends
-                spells[row] = self._spells(run[fails], (starts + lives)[fails], ends[fails])
-        return maintenance.program.fold([spells[row] for row in range(len(blocks))], all_down)
+                outages[row] = self._outages(run[fails], (starts + lives)[fails], ends[fails])
+        return maintenance.program.fold([outages[row] for row in range(len(blocks))], all_down)
 
-    def _marks(self, intervals: tuple[float, ...], copies: int, what: Block) -> Array:
-        """The start, each test that renews an item, and an end that never comes."""
-        self._count(sum(self._horizon / interval for interval in intervals) * copies, what)
-        tests = [np.arange(self._horizon // interval + 1) * interval for interval in intervals]
-        return np.unique(np.concatenate([[0, np.inf], *tests]))
+    def _tests(self, timetables: Collection[Timetable], copies: int, what: Block) -> Array:
+        """When these tests start, up to the horizon."""
+        self._count(sum(self._horizon / each.interval for each in timetables) * copies, what)
+        tests = [each.around(0, self._horizon) for each in timetables]
+        earliest = min((each.first for each in timetables), default=math.inf)
+        if earliest > self._horizon:
+            return np.zeros(0)
+        return distinct_times(tests, earliest, math.inf)[:-1]
 
     def _count(self, events: float, what: Model) -> None:
         self.events += int(min(events, 2 * _MOST_EVENTS))
@@ -93,19 +104,19 @@ class Histories:
                 "Shorten the horizon."
             )
 
-    def _spells(self, run: Array, start: Array, end: Array) -> Spells:
+    def _outages(self, run: Array, start: Array, end: Array) -> Outages:
         seen, scale = start <= self._horizon, TICKS / self._horizon
         origin = run[seen] * np.int64(2 * TICKS)
         starts = np.rint(start[seen] * scale).astype(np.int64)
         ends = np.rint(np.minimum(end[seen], self._horizon) * scale).astype(np.int64)
         # An instant repair, or a failure at the very end, still counts as a failure.
-        return Spells(origin + starts, origin + np.maximum(ends, starts + 1))
+        return Outages(origin + starts, origin + np.maximum(ends, starts + 1))
 
     def _item_lives(self, survival: Survival, count: int) -> Array:
         lives = survival.program.rows(count)
         for source, rows in survival.sources:
             self._count(count * len(source.names), survival.items[source.names[0]])
-            if isinstance(source, Batch):
+            if isinstance(source, Batch | GroupLife):
                 lives[rows] = source.draw(self._rng, count)
             elif isinstance(source, Group):
                 shape = lives[rows].shape
@@ -141,15 +152,18 @@ class Histories:
         def first_failures(count: int) -> Array:
             times = np.full(count, np.inf)
             for first in range(0, count, 64):
-                spells = Histories(self._horizon, self._rng).of(block, min(64, count - first))
-                np.minimum.at(times, first + spells.runs, spells.starts % (2 * TICKS) / TICKS)
+                outages = Histories(self._horizon, self._rng).of(block, min(64, count - first))
+                np.minimum.at(times, first + outages.runs, outages.starts % (2 * TICKS) / TICKS)
             self._count(count, block)
             return times * self._horizon
 
         return first_failures
 
-    def _repaired(self, item: Repaired, runs: int) -> Spells:
+    def _repaired(self, item: Repaired, runs: int) -> Outages:
         up_times, down_times = self._up_times(item.block), self._draws(item.repair)
+        return self._alternating(up_times, down_times, runs, item.block)
+
+    def _alternating(self, up_times: Draw, down_times: Draw, runs: int, what: Block) -> Outages:
         run, now, cycles, found = np.arange(runs), np.zeros(runs), 2, []
         while len(run):
             up, down = (
@@ -157,18 +171,21 @@ class Histories:
             )
             ends = now[:, None] + np.cumsum(up + down, axis=1)
             starts = np.column_stack([now, ends[:, :-1]]) + up
-            found.append(self._spells(run.repeat(cycles), starts.ravel(), ends.ravel()))
-            self._count(len(found[-1].starts), item.block)
+            found.append(self._outages(run.repeat(cycles), starts.ravel(), ends.ravel()))
+            self._count(len(found[-1].starts), what)
             going = ends[:, -1] <= self._horizon
             pace = np.mean(np.minimum(ends[:, -1], self._horizon) - now) / cycles
             run, now = run[going], ends[going, -1]
             # Draw about as many more cycles as the typical run still needs.
             left = np.sum(self._horizon - now) / max(len(run), 1)
             cycles = int(min(left / max(pace, 1e-300) + 2, 64 * cycles, (1 << 22) // runs))
-        return Spells(*map(np.concatenate, zip(*found, strict=True)))
+        return Outages(*map(np.concatenate, zip(*found, strict=True)))
 
-    def _tested(self, tested: ProofTested, runs: int) -> Spells:
+    def _tested(self, tested: ProofTested, runs: int) -> Outages:
         up_times, down_times = self._up_times(tested.block), self._draws(tested.repair)
+        if tested.calendar:
+            tests = self._tests([Timetable.of(tested)], runs, tested)
+            return self._on_calendar(up_times, down_times, tests, tested.duration, runs)
         period = tested.interval + tested.duration
         self._count(self._horizon / period * runs, tested)
         now, left, found = np.zeros(runs), up_times(runs), []
@@ -178,12 +195,44 @@ class Histories:
             start, end = now + np.minimum(left, tested.interval), now + period
             end[is_found] += down_times(int(is_found.sum()))
             run = np.flatnonzero(is_found | (tested.duration > 0))
-            found.append(self._spells(run, start[run], end[run]))
+            found.append(self._outages(run, start[run], end[run]))
             now, left = end, left - period
             left[is_new] = up_times(int(is_new.sum()))
-        return Spells(*map(np.concatenate, zip(*found, strict=True)))
+        return Outages(*map(np.concatenate, zip(*found, strict=True)))
 
-    def _coupled(self, block: Block, runs: int) -> Spells:
+    def _on_calendar(
+        self, up_times: Draw, down_times: Draw, tests: Array, duration: float, runs: int
+    ) -> Outages:
+        """A repair that outlasts a test rests while the test lasts, and then goes on."""
+        new_at, found, every_run = np.zeros(runs), [], np.arange(runs)
+        for test in [*tests, math.inf]:
+            in_repair = new_at > test
+            fails_at = new_at + up_times(runs)
+            has_failed = ~in_repair & (fails_at <= test) & (fails_at < math.inf)
+            new_at = np.where(in_repair, new_at, test) + duration
+            new_at[has_failed] += down_times(int(has_failed.sum()))
+            run = every_run if duration else every_run[has_failed]
+            found.append(self._outages(run, np.minimum(fails_at, test)[run], new_at[run]))
+        return all_down(1, [Outages(*map(np.concatenate, zip(*found, strict=True)))])
+
+    def _safety_group(self, group: SafetyGroup, runs: int) -> Outages:
+        channels, at = channels_of(group), Levels.median(1)
+        hidden, detected = (channels.rates(datum, at).ravel() for datum in ("du", "dd"))
+
+        def lives(rate: float) -> Draw:
+            return lambda count: self._rng.standard_exponential(count) / rate
+
+        outages = []
+        for row, items in enumerate(hidden_items(group)):
+            repairs = self._draws(Constant(channels.repair_times(at)[row].item()))
+            in_series = [self._alternating(lives(detected[row]), repairs, runs, group)]
+            for share, timetables in items:
+                tests = self._tests(timetables, runs, group)
+                in_series += [self._on_calendar(lives(share * hidden[row]), repairs, tests, 0, runs)]
+            outages.append(all_down(len(in_series), in_series))
+        return voting(group.needs, len(group.channels)).fold(outages, all_down)
+
+    def _coupled(self, block: Block, runs: int) -> Outages:
         """A block whose members wait for crews, or take over from one another."""
         rules = remembered(block, "rules", lambda: Rules(RepairProcess.of(block)))
         members = rules.process.members
@@ -196,7 +245,7 @@ class Histories:
             [self._draws(member.repair) for member in members],
             {group: self._draws(demand) for group, demand in rules.process.demands.items()},
         )
-        found = outages(
+        found = process_outages(
             rules, draws, runs, self._horizon, lambda events: self._count(events, block)
         )
-        return all_down(1, [self._spells(*found)])
+        return all_down(1, [self._outages(*found)])

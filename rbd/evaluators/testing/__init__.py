@@ -1,1 +1,1 @@
-"""Systems whose blocks are proof-tested: test cycles and calendars."""
+"""Systems whose blocks are proof-tested: calendars, safety groups, and means over the tests."""

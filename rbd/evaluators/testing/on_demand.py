@@ -1,38 +1,46 @@
-"""The mean probability of failure on demand of a system with proof-tested blocks."""
+"""A system with proof-tested blocks, averaged over the period in which its tests repeat."""
 
-import math
-from collections.abc import Collection, Sequence
-from fractions import Fraction
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from rbd.errors import UnsupportedError, listed, warn
+from rbd.errors import UnsupportedError, warn
+from rbd.evaluators.bounds import Box
 from rbd.evaluators.lifetime.survival import survival_of
-from rbd.evaluators.maintenance import (
-    Maintenance,
-    is_instant,
-    maintained_blocks,
-    maintenance_of,
-    require_random,
-    takes_repair,
+from rbd.evaluators.maintenance import Maintenance, drifts, is_instant, maintenance_of
+from rbd.evaluators.service import ItemStates, Question
+from rbd.evaluators.testing.items import TestedItems
+from rbd.evaluators.testing.states import Moments
+from rbd.evaluators.testing.untested import UntestedItems
+from rbd.evaluators.timetables import (
+    Timetable,
+    are_unrelated,
+    common_period,
+    distinct_times,
+    required_period,
 )
-from rbd.evaluators.repair.long_run import LongRun
-from rbd.evaluators.service import Cause, Question
-from rbd.evaluators.testing.cycles import TOLERANCE, Cycle, fill_tested
-from rbd.lives.levels import Levels, Spread, extreme
-from rbd.model.base import Model, remembered, title
+from rbd.lives.levels import Levels, averaged
+from rbd.model.base import Model, remembered, title, walk
 from rbd.model.blocks import Block
 from rbd.model.maintained import ProofTested
-from rbd.numerics.arrays import Array
+from rbd.model.safety import SafetyGroup
+from rbd.numerics.arrays import Array, sums_by
 from rbd.numerics.chunks import in_chunks
-from rbd.numerics.quadrature import integrate
+from rbd.numerics.lobatto import integrate_from_zero
 
-_MOST_TESTS = 200_000  # Before the pattern of tests repeats.
+_STRETCHES_AT_ONCE = 1 << 15
 
 
 def tests_in(model: Model) -> list[ProofTested]:
-    return list(dict.fromkeys(b for b in maintained_blocks(model) if isinstance(b, ProofTested)))
+    """The tested blocks. A safety group counts as one for each interval of its tests."""
+    tests: list[ProofTested] = []
+    for block in walk(model):
+        if isinstance(block, SafetyGroup):
+            tests += [ProofTested(block, test.interval, calendar=True) for test in block.tests]
+        elif isinstance(block, ProofTested):
+            tests.append(block)
+    return list(dict.fromkeys(tests))
 
 
 def on_demand_of(system: Block) -> "OnDemand":
@@ -40,126 +48,168 @@ def on_demand_of(system: Block) -> "OnDemand":
 
 
 class OnDemand:
-    """A system whose items are either in step with its tests, or independent of them."""
+    """A `Service` whose items are either in step with its tests, or independent of them."""
 
     def __init__(self, system: Block) -> None:
         self._system, tests = system, tests_in(system)
-        maintenance, self._drifting = maintenance_of(system), _drifting(tests)
-        if self._drifting:
-            maintenance = Maintenance(system, kept_whole=self._drifting)
-        # Tested blocks that are in step with no other count by their own mean.
-        alone = {
-            r: t for r, t in maintenance.tested.items() if len(tests) == 1 or t in self._drifting
-        }
-        self._cycles = {row: Cycle(tested) for row, tested in alone.items()}
-        self.maintenance, self._long_run = maintenance, LongRun(maintenance)
-        self._in_step = {row: t for row, t in maintenance.tested.items() if row not in alone}
-        for tested in self._in_step.values():
-            if takes_repair(tested) or tested.renew != "always":
-                raise UnsupportedError(
-                    f"{title(tested)} has a repair time or renew='on failure', so its cycle drifts "
-                    "against the other tests. Test the system as one block, or take the pfd of "
-                    "each block (for a series, their sum is an upper bound), or use simulate."
-                )
-        if lost := self._long_run.lost():
+        self.maintenance, self._out_of_step = maintenance_of(system), _out_of_step(tests)
+        if self._out_of_step:
+            self.maintenance = Maintenance(system, kept_whole=self._out_of_step)
+        whole = self.maintenance.tested
+        if len(tests) > 1 and (drifting := next(filter(drifts, whole.values()), None)):
             raise UnsupportedError(
-                f"{listed(lost)}: a block that is neither tested nor repaired is down in the long "
-                "run. Wrap it in ProofTested, with the mission time as its interval if need be."
+                f"{title(drifting)} has a repair time or renew='on failure', so its cycle drifts "
+                "against the other tests. Give its test calendar = true, so that repairs do not "
+                "put tests off. Or test the system as one block, or use simulate."
             )
-        lives = [survival for key, (survival, _) in maintenance.ageing.items() if key]
-        lives += map(survival_of, self._in_step.values())
-        self._non_monotone = [
-            slot for survival in lives for slot in survival.slots(non_monotone=True)
-        ]
-        self.spread = Spread.of([self._long_run, *lives, *self._cycles.values()])
-        for survival in (*lives, *(items.survival for items in maintenance.ageing.values())):
-            require_random(survival, "A PFD")
-        timetable = [(interval, 0.0) for key in maintenance.ageing for interval in key]
-        timetable += [(t.interval, t.duration) for t in self._in_step.values()]
-        if (marks := _marks(set(timetable))) is None:
-            raise UnsupportedError(
-                f"The tests of {title(system)} repeat only after more than {_MOST_TESTS:,} of "
-                "them. Round the intervals to multiples of a common step."
-            )
-        self._marks = marks
-        self.causes: list[Cause] = []
-        # Where a parameter may help or hurt, the extreme moves about the box and leaves kinks.
-        self.tolerance = 1e-7 if survival_of(system).slots(non_monotone=True) else 1e-9
+        alone = [row for row, t in whole.items() if drifts(t) or t in self._out_of_step]
+        self._untested = UntestedItems(self.maintenance)
+        self._tested = TestedItems(self.maintenance, alone)
+        self.spread = self._untested.spread | self._tested.spread
+        self.causes = self._tested.causes + self._untested.causes
+
+        timetables = {each for item in self._tested.scheduled for each in item.timetables}
+        # The period that is averaged over starts once every block has had its first test.
+        self._start = max((timetable.first for timetable in timetables), default=0.0)
+        self._period = required_period(timetables, title(system)) if timetables else None
+        self._tests = {each: each.around(self._start, self._end) for each in timetables}
+        is_convolved = any(item.is_convolved for item in self._tested.scheduled)
+        self._tolerance = 1e-7 if is_convolved else 1e-9
+        self._pfd_box = Box(self._pfd_at, self._tested.repair_slots, self._tested.non_monotone)
 
     def raise_doubts(self) -> None:
         survival_of(self._system).raise_doubts()
-        self._long_run.raise_doubts()
-        for cycle in self._cycles.values():
-            cycle.raise_doubts()
-        if self._drifting:
+        self._untested.raise_doubts()
+        self._tested.raise_doubts()
+        if self._out_of_step:
             warn(
-                f"The tests of {', '.join(map(title, self._drifting))} never fall into step with "
-                "the others, so they count as independent. Round the intervals if they should."
+                f"The tests of {', '.join(map(title, self._out_of_step))} never fall into step "
+                "with the others, so they count as independent. Round the intervals if they should."
             )
 
     def mean(self, question: Question, level: Array, columns: Array) -> Array:
-        raise UnsupportedError("Importance by PFD is not available. Give a time t.")
+        return self._over_period(question, self._pfd_box.extreme(-level))
 
-    def pfd(self, z: Array) -> Array:
+    def pfd(self, level: Array) -> Array:
         """The mean unavailability, which is high at high levels."""
-        program, spans = self.maintenance.program, np.diff(self._marks)
-        up, down = program.both_rows(len(z))
-        self._long_run.fill(-z, up, down)
-        for row, cycle in self._cycles.items():
-            down[row] = cycle.pfd(z)
-            up[row] = 1 - down[row]
+        return self._pfd_at(self._pfd_box.extreme(level))
 
-        def mean(places: Array, columns: Array) -> Array:
-            at = Levels(parameter=-z[columns]).fixing(self._non_monotone, places)
+    def mean_pfd(self, level: float | None) -> Array:
+        return self._by_rule_3(self._pfd_at, self._pfd_box, level)
 
-            def spells(part: slice) -> Array:
-                each = np.arange(len(columns) * len(spans))[part]
-                case, span = np.divmod(each, len(spans))
+    def mean_pfh(self, level: float | None, trip_on_detection: bool) -> Array:
+        """The mean over the period of the sum of Birnbaum importance times failure intensity."""
+        program, rows = self.maintenance.program, [cause.row for cause in self.causes]
+        is_detected = self._tested.is_detected + [True] * len(self._untested.causes)
+        counts = ~(np.array(is_detected, bool) & trip_on_detection)
 
-                def unavailability(offset: Array, i: Array) -> Any:
-                    p, q = up[:, columns[case[i]]], down[:, columns[case[i]]]
-                    start, here = self._marks[span[i]], at.take(case[i])
-                    fill_tested(self.maintenance, self._in_step, start, offset, here, p, q)
-                    return program.probability(p, q)[1][None]
+        def intensity(states: ItemStates) -> Array:
+            program.probability(states.up, states.down)
+            by_cause = program.birnbaum(states.up, states.down)[rows] * states.failing()
+            return np.asarray(by_cause[counts].sum(axis=0, keepdims=True))
 
-                panels = 0 * spans[span], spans[span], np.arange(len(span))
-                return integrate(unavailability, *panels, len(span), tolerance=TOLERANCE)[0]
+        def pfh(at: Levels) -> Array:
+            return self._over_period(intensity, at).ravel()
 
-            width = max((1 << 16) // program.size, 1)
-            total = in_chunks(spells, len(columns) * len(spans), width)
-            return total.reshape(len(columns), -1).sum(axis=1) / self._marks[-1]
+        # No parameter has a sure direction: a system that is down cannot fail.
+        box = Box(pfh, self._tested.slots + self._untested.slots, self._tested.non_monotone)
+        return self._by_rule_3(pfh, box, level)
 
-        return extreme(mean, len(self._non_monotone), z)
+    def shares(self, level: float | None) -> dict[str, float]:
+        """Each named item's share of the PFD: its Fussell-Vesely importance, scaled to sum to 1.
+
+        For items in series, these are in the ratio of their own PFDs.
+        """
+        program, blocks = self.maintenance.program, self.maintenance.items.values()
+
+        def failed_cuts(states: ItemStates) -> Array:
+            program.probability(states.up, states.down)
+            return program.cut_probability(states.up, states.down, np.arange(len(blocks)))
+
+        found = self._by_rule_3(partial(self._over_period, failed_cuts), self._pfd_box, level)
+        shares = (found / (found.sum() or 1)).tolist()
+        return {block.name: share for block, share in zip(blocks, shares, strict=True) if block.name}
+
+    @property
+    def _end(self) -> float:
+        return self._start + (self._period or 0)
+
+    def _by_rule_3(self, f: Callable[[Levels], Array], box: Box, level: float | None) -> Array:
+        def at_level(level: Array, _: Array) -> Array:
+            return np.atleast_2d(f(box.extreme(level)))
+
+        tolerance = max(box.tolerance, self._tolerance)
+        return averaged(at_level, 1, self.spread, level, tolerance=tolerance, noise=1e-6).ravel()
+
+    def _pfd_at(self, at: Levels) -> Array:
+        def unavailability(states: ItemStates) -> Array:
+            _, down = self.maintenance.program.probability(states.up, states.down)
+            return down[None]
+
+        return self._over_period(unavailability, at).ravel()
+
+    def _over_period(self, question: Question, at: Levels) -> Array:
+        tests = sum(map(len, self._tests.values()))
+        width = max(_STRETCHES_AT_ONCE // max(tests, 16), 1)
+        return in_chunks(lambda part: self._mean(question, at.take(part)), len(at.parameter), width)
+
+    def _mean(self, question: Question, at: Levels) -> Array:
+        untested, fill_tested = self._untested.states(at), self._tested.in_the_long_run(at)
+        cases = np.arange(len(at.parameter))
+
+        def answer(moments: Moments) -> Array:
+            case = moments.each(moments.case)
+            up, down = untested.up.take(case, axis=1), untested.down.take(case, axis=1)
+            failing = fill_tested(moments, up, down)
+            return question(
+                ItemStates(up, down, lambda: np.vstack([*failing(), untested.failing()[:, case]]))
+            )
+
+        if self._period is None:
+            return answer(Moments.at(np.zeros(len(cases)), cases))
+        # Between two jumps of some item, the system's state moves smoothly.
+        jumps = self._jumps(at)
+        start = np.concatenate([times[:-1] for times in jumps])
+        length = np.concatenate([np.diff(times) for times in jumps])
+        case = cases.repeat([len(times) - 1 for times in jumps])
+
+        def integrals(part: slice) -> Array:
+            def integrand(offset: Array, i: Array) -> Array:
+                return answer(Moments(start[part][i], offset, case[part][i]))
+
+            return integrate_from_zero(integrand, length[part], self._tolerance)
+
+        width = min(max((1 << 17) // self.maintenance.program.size, 1), 4096)
+        return sums_by(case, in_chunks(integrals, len(start), width), len(cases)) / self._period
+
+    def _jumps(self, at: Levels) -> list[Array]:
+        """For each case, when a test starts or ends or a repair ends, through one period."""
+        items = self._tested.scheduled
+        delays = [item.delays(at) for item in items]
+        known: dict[bytes, Array] = {}
+        keys = [column.tobytes() for column in np.vstack(delays).T]
+        for case, key in enumerate(keys):
+            if key not in known:
+                shifted = {
+                    (timetable, delay)
+                    for item, its_delays in zip(items, delays, strict=True)
+                    for timetable in item.timetables
+                    for delay in {0.0, *its_delays[:, case].tolist()}
+                }
+                times = [self._tests[timetable] + delay for timetable, delay in shifted]
+                known[key] = distinct_times(times, self._start, self._end)
+        return [known[key] for key in keys]
 
 
-def _marks(timetable: Collection[tuple[float, float]]) -> Array | None:
-    """When tests start and end, until their pattern repeats. None if that takes too long."""
-    if not timetable:
-        return np.array([0.0, 1.0])
-    periods = [interval + duration for interval, duration in timetable]
-    shortest = min(periods)
-    ratios = [Fraction(period / shortest).limit_denominator(_MOST_TESTS) for period in periods]
-    whole = math.lcm(*(ratio.numerator for ratio in ratios))
-    is_exact = np.allclose(np.array(ratios, float) * shortest, periods, rtol=1e-15, atol=0)
-    if whole > _MOST_TESTS or not is_exact:
-        return None
-    ends = [np.arange(int(whole / ratio) + 1) * p for ratio, p in zip(ratios, periods, strict=True)]
-    starts = [e[1:] - duration for e, (_, duration) in zip(ends, timetable, strict=True)]
-    marks = np.unique(np.concatenate(ends + starts))
-    return marks[np.append(True, np.diff(marks) > 4e-15 * marks[1:])]
-
-
-def _drifting(tests: Sequence[ProofTested]) -> list[ProofTested]:
-    """The instant tests whose interval bears no usable ratio to any other, so that in the long
-    run every lag between them is equally common. A ratio close to a simple one never counts.
-    """
-
-    def is_unrelated(one: ProofTested, other: ProofTested) -> bool:
-        low, high = sorted(t.interval + t.duration for t in (one, other))
-        simple = Fraction(high / low).limit_denominator(30)
-        return _marks({(low, 0), (high, 0)}) is None and abs(high / low - simple) > 1e-5
-
-    if len(tests) < 2 or _marks({(t.interval, t.duration) for t in tests}) is not None:
+def _out_of_step(tests: Sequence[ProofTested]) -> list[ProofTested]:
+    """The instant tests whose interval bears no usable ratio to that of any other."""
+    intervals = {tested: Timetable.of(tested).interval for tested in tests}
+    if len(tests) < 2 or common_period(set(intervals.values())) is not None:
         return []
-    instant = filter(is_instant, tests)
-    return [t for t in instant if all(other is t or is_unrelated(t, other) for other in tests)]
+
+    def is_unrelated(tested: ProofTested) -> bool:
+        others = (interval for other, interval in intervals.items() if other is not tested)
+        return all(are_unrelated(intervals[tested], interval) for interval in others)
+
+    blocks = (tested for tested in tests if not isinstance(tested.block, SafetyGroup))
+    return [tested for tested in blocks if is_instant(tested) and is_unrelated(tested)]
