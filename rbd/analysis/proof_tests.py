@@ -46,7 +46,7 @@ def mean_pfd(system: Block, level: float | None) -> float:
 
 @np.errstate(all="ignore")
 def pfh(system: Model, *, trip_on_detection: bool = False, level: float | None = None) -> float:
-    """The mean frequency of dangerous failure (PFH) of a tested or repaired system, in the long run.
+    """The mean frequency of dangerous failure (PFH) of a tested or repaired system.
 
     It is per unit of the model's time. Outages for tests are not failures. With
     `trip_on_detection`, as in IEC 61508-6 Annex B, a detected failure that ends the safety function

@@ -88,7 +88,7 @@ class Box:
 
 
 def placed(value: Callable[[Array], Array], slot: Slot, at: Levels) -> Array:
-    """A harmful quantity that rises with its level: at its fixed place in the box, if it has one."""
+    """A harmful quantity, which rises with its level; or its value at a place that is fixed."""
     if (place := at.fixed.get(slot)) is None:
         return value(-at.parameter)
     return between(value(-np.abs(at.parameter)), value(np.abs(at.parameter)), place)

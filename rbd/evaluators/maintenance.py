@@ -39,8 +39,8 @@ def maintenance_of(system: Block) -> "Maintenance":
 class Maintenance:
     """The structure over items that fail and come back independently of each other.
 
-    Each item is of one sort: `repaired` on its own, `tested` as a whole, one of the safety
-    `groups`, `coupled` within itself by crews or by repaired standby units, or just `ageing`.
+    Each item is of one sort: `repaired` on its own, `tested` as a whole or as a safety
+    group, `coupled` within itself by crews or by repaired standby units, or just `ageing`.
     An instant test that renews everything does so for each item on its own. So such a block is
     looked through, unless it is `kept_whole`, and its items may be shared with other blocks.
     """
@@ -63,7 +63,7 @@ class Maintenance:
         check_independent(self.items.values())
 
         self.repaired: dict[int, Repaired] = {}
-        self.tested: dict[int, ProofTested] = {}
+        self.tested_blocks: dict[int, ProofTested] = {}
         self.groups: dict[int, SafetyGroup] = {}
         self.coupled: dict[int, Block] = {}
         timetables, alike = _instant_tests(system, is_item), defaultdict(list)
@@ -74,7 +74,7 @@ class Maintenance:
                 )
             if isinstance(item, ProofTested):
                 check_bare(item.block, f"the tested block {title(item)}", "Keep one of the two.")
-                self.tested[row] = item
+                self.tested_blocks[row] = item
             elif isinstance(item, SafetyGroup):
                 self.groups[row] = item
             elif repaired := as_repaired(item):
@@ -91,8 +91,12 @@ class Maintenance:
             self.ageing[key] = Items(survival, [self.program.row[name] for name in survival.row])
 
     @property
+    def tested(self) -> dict[int, ProofTested | SafetyGroup]:
+        return {**self.tested_blocks, **self.groups}
+
+    @property
     def is_tested(self) -> bool:
-        return bool(self.tested or self.groups or any(self.ageing))
+        return bool(self.tested or any(self.ageing))
 
     def check_flat(self) -> None:
         """Refuse repairs within repairs, whose cycles have no exact solution."""

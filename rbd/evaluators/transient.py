@@ -119,9 +119,7 @@ def sawtooth_times(maintenance: Maintenance, tests: Sequence[ProofTested]) -> Ar
     # Many tests in one cycle of the rarest are shown for that one cycle, or a part of it.
     end = min(longest * (cycles if longest <= 12 * shortest else 1.1), 400 * shortest)
     end += max(max(each.first - each.interval, 0) for each in timetables)
-    starts = [
-        (each, tested.duration) for each, tested in zip(timetables, tests, strict=True)
-    ]
+    starts = [(each, tested.duration) for each, tested in zip(timetables, tests, strict=True)]
     for item in _tested_items(maintenance).scheduled:
         delays = item.delays(Levels.median(1)).ravel().tolist()
         starts += [(each, delay) for each in item.timetables for delay in delays]

@@ -20,19 +20,20 @@ from rbd.evaluators.maintenance import (
 )
 from rbd.evaluators.repair.process import RepairProcess
 from rbd.evaluators.repair.rules import Rules
-from rbd.evaluators.simulation.events import Draw, Draws, outages as process_outages
+from rbd.evaluators.simulation.events import Draw, Draws
+from rbd.evaluators.simulation.events import outages as process_outages
 from rbd.evaluators.standby.group import Group
 from rbd.evaluators.standby.parts import GroupParts, Part, last_stage_reached
 from rbd.evaluators.testing.groups import hidden_items
 from rbd.evaluators.timetables import Timetable, distinct_times
-from rbd.lives.levels import Levels
-from rbd.model.safety import SafetyGroup
 from rbd.lives.batch import Batch
 from rbd.lives.fixed import Constant
+from rbd.lives.levels import Levels
 from rbd.lives.life import Life
 from rbd.model.base import Model, remembered, title
 from rbd.model.blocks import Block, Component
 from rbd.model.maintained import ProofTested
+from rbd.model.safety import SafetyGroup
 from rbd.numerics.arrays import Array
 
 TICKS = 1 << 46  # In one horizon. Each run has twice as many, so that runs never touch.
@@ -228,7 +229,9 @@ class Histories:
             in_series = [self._alternating(lives(detected[row]), repairs, runs, group)]
             for share, timetables in items:
                 tests = self._tests(timetables, runs, group)
-                in_series += [self._on_calendar(lives(share * hidden[row]), repairs, tests, 0, runs)]
+                in_series += [
+                    self._on_calendar(lives(share * hidden[row]), repairs, tests, 0, runs)
+                ]
             outages.append(all_down(len(in_series), in_series))
         return voting(group.needs, len(group.channels)).fold(outages, all_down)
 

@@ -1,17 +1,14 @@
 """A `ProofTested` block on the calendar, with a constant or a random repair."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
 from rbd.errors import ModelError, UnsupportedError, warn
 from rbd.evaluators.lifetime.survival import Survival, survival_of, survival_of_life
 from rbd.evaluators.maintenance import require_random, takes_repair
-from rbd.evaluators.service import ItemStates
 from rbd.evaluators.standby.curves import Curve, expectation
-from rbd.evaluators.testing.states import Course, Moments, check_has_intensity
-from rbd.evaluators.timetables import Schedule, Timetable, rounded_off
+from rbd.evaluators.testing.calendar import Ageing, CalendarCycle, Repair
+from rbd.evaluators.testing.states import Course
+from rbd.evaluators.timetables import Schedule, Timetable
 from rbd.lives.fixed import Constant
 from rbd.lives.levels import Levels
 from rbd.lives.life import Life, Quantity, span
@@ -19,8 +16,6 @@ from rbd.lives.measures import Measures
 from rbd.model.base import title
 from rbd.model.maintained import ProofTested
 from rbd.numerics.arrays import Array, distinct
-
-from rbd.evaluators.testing.calendar import Ageing, CalendarCycle, Repair
 
 # The probabilities that a repair outlasts the next test, past which we warn and refuse.
 _NEGLIGIBLE, _MOST_OVERRUN = 1e-7, 1e-4
@@ -88,7 +83,9 @@ class CalendarBlock:
         """From the start of a random repair, and on through the life that follows it."""
         if not self.is_convolved:
             zero = np.zeros_like(at.parameter)
-            return _after_exponential(self._life.density(zero, at), repair.density(zero, _opposite(at)))
+            return _after_exponential(
+                self._life.density(zero, at), repair.density(zero, _opposite(at))
+            )
         life, mending = Ageing.of(self._life, at), Curve(Ageing.of(repair, _opposite(at)).measures)
 
         def measures(t: Array, case: Array) -> Measures:
@@ -142,7 +139,9 @@ def _after_exponential(failure_rate: Array, repair_rate: Array) -> Ageing:
         """μ(exp(-λt) - exp(-μt))/(μ - λ), in a form that also holds where the rates meet."""
         fails, mends = failure_rate[case], repair_rate[case]
         apart = np.maximum(np.abs(mends - fails) * t, 1e-300)
-        return np.asarray(mends * t * np.exp(-np.minimum(fails, mends) * t) * -np.expm1(-apart) / apart)
+        return np.asarray(
+            mends * t * np.exp(-np.minimum(fails, mends) * t) * -np.expm1(-apart) / apart
+        )
 
     def measures(t: Array, case: Array) -> Measures:
         works = up(t, case)

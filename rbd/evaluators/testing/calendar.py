@@ -10,20 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbd.errors import ModelError, UnsupportedError, warn
-from rbd.evaluators.lifetime.survival import Survival, survival_of, survival_of_life
-from rbd.evaluators.maintenance import require_random, takes_repair
+from rbd.errors import UnsupportedError
+from rbd.evaluators.lifetime.survival import Survival
 from rbd.evaluators.service import ItemStates
-from rbd.evaluators.standby.curves import Curve, expectation
-from rbd.evaluators.testing.states import Course, Moments, check_has_intensity
-from rbd.evaluators.timetables import Schedule, Timetable, rounded_off
-from rbd.lives.fixed import Constant
+from rbd.evaluators.testing.states import Moments, check_has_intensity
+from rbd.evaluators.timetables import Schedule, rounded_off
 from rbd.lives.levels import Levels
-from rbd.lives.life import Life, Quantity, span
 from rbd.lives.measures import Measures
-from rbd.model.base import title
-from rbd.model.maintained import ProofTested
-from rbd.numerics.arrays import Array, distinct
+from rbd.numerics.arrays import Array
 
 
 class Ageing(NamedTuple):
@@ -130,5 +124,3 @@ def _periodic_solution(added: Array, carried: Array) -> Array:
         "A tested block is sure to fail before every second test, so its cycle does not follow "
         "the calendar. Give its life some spread, or use simulate."
     )
-
-

@@ -37,7 +37,9 @@ def hidden_items(group: SafetyGroup) -> list[tuple[HiddenItem, ...]]:
     def items(channels: range) -> tuple[HiddenItem, ...]:
         def finding(first: int) -> tuple[Timetable, ...]:
             tests = group.tests[first:]
-            return tuple(sorted({Timetable.of_channel(t, i, size) for t in tests for i in channels}))
+            return tuple(
+                sorted({Timetable.of_channel(t, i, size) for t in tests for i in channels})
+            )
 
         return tuple(HiddenItem(share, finding(j)) for j, share in enumerate(shares) if share)
 
@@ -94,12 +96,16 @@ class GroupInService:
                 up, down = up * item.up, down + up * item.down
             # Nothing comes back within an offset, so from its start the channel only fails.
             later = Measures.from_hazard(hidden[row, case] * moments.offset)
-            return Measures((up * later.reliability).ravel(), (down + up * later.unreliability).ravel())
+            return Measures(
+                (up * later.reliability).ravel(), (down + up * later.unreliability).ravel()
+            )
 
         def states(moments: Moments) -> ItemStates:
             up, down = self._program.both_rows(moments.offset.size)
             for row, like in enumerate(self._like):
-                up[row], down[row] = channel(row, moments) if like == row else (up[like], down[like])
+                up[row], down[row] = (
+                    channel(row, moments) if like == row else (up[like], down[like])
+                )
 
             def failing() -> Array:
                 decides = self._program.birnbaum(up, down) * up[: len(hidden)]

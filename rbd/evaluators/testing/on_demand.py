@@ -128,7 +128,9 @@ class OnDemand:
 
         found = self._by_rule_3(partial(self._over_period, failed_cuts), self._pfd_box, level)
         shares = (found / (found.sum() or 1)).tolist()
-        return {block.name: share for block, share in zip(blocks, shares, strict=True) if block.name}
+        return {
+            block.name: share for block, share in zip(blocks, shares, strict=True) if block.name
+        }
 
     @property
     def _end(self) -> float:
