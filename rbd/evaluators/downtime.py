@@ -8,7 +8,7 @@ import numpy as np
 from rbd.errors import TooLargeError, UnsupportedError, listed, warn
 from rbd.evaluators.lifetime.importance import failed_cuts_of
 from rbd.evaluators.lifetime.survival import house_events, survival_of
-from rbd.evaluators.maintenance import maintenance_of, takes_repair
+from rbd.evaluators.maintenance import maintenance_of, shifts_tests
 from rbd.evaluators.repair.long_run import LongRun
 from rbd.evaluators.repair.process import RepairProcess
 from rbd.evaluators.service import ItemStates, Question, Service
@@ -40,10 +40,10 @@ def service_of(system: Block, t: Array | None) -> Service:
     """The system at the times t or, with none, in the long run or on average over its tests."""
     if t is None:
         return on_demand_of(system) if tests_in(system) else long_run_of(system)
-    for tested in filter(takes_repair, maintenance_of(system).tested.values()):
+    for tested in filter(shifts_tests, maintenance_of(system).tested_blocks.values()):
         raise UnsupportedError(
             f"Repairs shift the tests of {title(tested)}, so its course in time has no exact "
-            "form here. Use pfd for its mean, or simulate."
+            "form here. Give its test calendar = true, or use pfd for its mean, or simulate."
         )
     return Transient(maintenance_of(system), t)
 

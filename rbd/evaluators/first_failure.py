@@ -24,12 +24,14 @@ from rbd.evaluators.repair import vesely
 from rbd.evaluators.repair.markov import check_error, markov_models
 from rbd.evaluators.repair.process import RepairProcess
 from rbd.evaluators.repair.rates import ageing_member
-from rbd.evaluators.testing.first_failure import RenewedByTests, Timetable, timetable_of
+from rbd.evaluators.testing.first_failure import RenewedByTests, timetable_of
+from rbd.evaluators.timetables import Timetable
 from rbd.lives.levels import Levels, Spread, over_levels, over_steps
 from rbd.lives.measures import Measures
 from rbd.model.base import remembered, title
 from rbd.model.blocks import Block
 from rbd.model.maintained import ProofTested, Repairable, SharedRepair
+from rbd.model.safety import SafetyGroup
 from rbd.model.standby import Standby
 from rbd.numerics.arrays import Array
 from rbd.numerics.chunks import in_chunks
@@ -58,7 +60,7 @@ class FirstFailure:
         self._ageing: list[vesely.Vesely] = []
         for part, crews in _series_parts(system):
             items = list(part.items.values())
-            if any(isinstance(item, ProofTested) for item in items):
+            if any(isinstance(item, ProofTested | SafetyGroup) for item in items):
                 timetable = timetable_of(items)
                 (tested[timetable] if timetable else plain).extend(_components(items))
             elif _repairs_come_too_late(items):

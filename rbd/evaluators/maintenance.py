@@ -205,9 +205,14 @@ def takes_repair(tested: ProofTested) -> bool:
     return tested.repair not in (None, Constant(0))
 
 
+def shifts_tests(tested: ProofTested) -> bool:
+    """Whether a repair puts its later tests off."""
+    return takes_repair(tested) and not tested.calendar
+
+
 def drifts(tested: ProofTested) -> bool:
     """Whether its renewals come at random times, and so keep step with no other block."""
-    return tested.renew != "always" or (takes_repair(tested) and not tested.calendar)
+    return tested.renew != "always" or shifts_tests(tested)
 
 
 def is_instant(tested: ProofTested) -> bool:

@@ -132,7 +132,8 @@ def sawtooth_times(maintenance: Maintenance, tests: Sequence[ProofTested]) -> Ar
 
 
 def _tested_items(maintenance: Maintenance) -> TestedItems:
-    on_failure = [row for row, tested in maintenance.tested.items() if tested.renew != "always"]
+    blocks = maintenance.tested_blocks
+    on_failure = [row for row, tested in blocks.items() if tested.renew != "always"]
     return TestedItems(maintenance, on_failure)
 
 

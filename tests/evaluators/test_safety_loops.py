@@ -139,7 +139,9 @@ def test_repaired_blocks_crews_and_standby_in_a_tested_loop():
 
 
 def test_importance_by_pfd_in_a_bridge_of_groups():
-    groups = [pair(name, 100 * (i + 1), du=1e-6 * (i + 1), mttr=2) for i, name in enumerate("abcde")]
+    groups = [
+        pair(name, 100 * (i + 1), du=1e-6 * (i + 1), mttr=2) for i, name in enumerate("abcde")
+    ]
     loop = bridge(*groups)
     found = rbd.importance(loop, with_repair=True)
     for name in "abcde":
@@ -312,7 +314,9 @@ REFUSED = {
     "outlasts": lambda: rbd.pfd(on_calendar(rbd.Lognormal(mu=3, sigma=1))),
     "Give the repair a bound": lambda: rbd.pfd(on_calendar(Linear(1, 200))),
     "jumps": lambda: rbd.pfh(on_calendar(life=rbd.Constant(50))),
-    "calendar = true": lambda: rbd.pfd(ProofTested(unit(Exponential(rate=1)), 9, repair=1) | pair()),
+    "calendar = true": lambda: rbd.pfd(
+        ProofTested(unit(Exponential(rate=1)), 9, repair=1) | pair()
+    ),
     "share crews": lambda: rbd.pfd(rbd.SharedRepair(pair(mttr=8))),
     "test of its own": lambda: rbd.pfd(ProofTested(pair(), 10)),
     "cannot be sampled": lambda: rbd.simulate(pair(du=Linear(0, 1)), 10),

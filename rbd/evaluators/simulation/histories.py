@@ -77,7 +77,6 @@ class Histories:
         outages = {row: self._repaired(item, runs) for row, item in maintenance.repaired.items()}
         outages |= {row: self._tested(item, runs) for row, item in maintenance.tested.items()}
         outages |= {row: self._coupled(item, runs) for row, item in maintenance.coupled.items()}
-        outages |= {row: self._safety_group(g, runs) for row, g in maintenance.groups.items()}
         for timetables, (survival, rows) in maintenance.ageing.items():
             tests = self._tests(timetables, runs * len(rows), blocks[rows[0]])
             renewals = np.unique([0, *tests, np.inf])
@@ -182,7 +181,9 @@ class Histories:
             cycles = int(min(left / max(pace, 1e-300) + 2, 64 * cycles, (1 << 22) // runs))
         return Outages(*map(np.concatenate, zip(*found, strict=True)))
 
-    def _tested(self, tested: ProofTested, runs: int) -> Outages:
+    def _tested(self, tested: ProofTested | SafetyGroup, runs: int) -> Outages:
+        if isinstance(tested, SafetyGroup):
+            return self._safety_group(tested, runs)
         up_times, down_times = self._up_times(tested.block), self._draws(tested.repair)
         if tested.calendar:
             tests = self._tests([Timetable.of(tested)], runs, tested)
@@ -228,10 +229,8 @@ class Histories:
             repairs = self._draws(Constant(channels.repair_times(at)[row].item()))
             in_series = [self._alternating(lives(detected[row]), repairs, runs, group)]
             for share, timetables in items:
-                tests = self._tests(timetables, runs, group)
-                in_series += [
-                    self._on_calendar(lives(share * hidden[row]), repairs, tests, 0, runs)
-                ]
+                up_times, tests = lives(share * hidden[row]), self._tests(timetables, runs, group)
+                in_series.append(self._on_calendar(up_times, repairs, tests, 0, runs))
             outages.append(all_down(len(in_series), in_series))
         return voting(group.needs, len(group.channels)).fold(outages, all_down)
 

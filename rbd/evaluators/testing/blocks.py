@@ -83,9 +83,8 @@ class CalendarBlock:
         """From the start of a random repair, and on through the life that follows it."""
         if not self.is_convolved:
             zero = np.zeros_like(at.parameter)
-            return _after_exponential(
-                self._life.density(zero, at), repair.density(zero, _opposite(at))
-            )
+            rates = self._life.density(zero, at), repair.density(zero, _opposite(at))
+            return _after_exponential(*rates)
         life, mending = Ageing.of(self._life, at), Curve(Ageing.of(repair, _opposite(at)).measures)
 
         def measures(t: Array, case: Array) -> Measures:
@@ -139,9 +138,8 @@ def _after_exponential(failure_rate: Array, repair_rate: Array) -> Ageing:
         """μ(exp(-λt) - exp(-μt))/(μ - λ), in a form that also holds where the rates meet."""
         fails, mends = failure_rate[case], repair_rate[case]
         apart = np.maximum(np.abs(mends - fails) * t, 1e-300)
-        return np.asarray(
-            mends * t * np.exp(-np.minimum(fails, mends) * t) * -np.expm1(-apart) / apart
-        )
+        slower = np.exp(-np.minimum(fails, mends) * t)
+        return np.asarray(mends * t * slower * -np.expm1(-apart) / apart)
 
     def measures(t: Array, case: Array) -> Measures:
         works = up(t, case)

@@ -1,54 +1,65 @@
 """The first failure of blocks that tests renew all at once, and in no time."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from rbd.errors import UnsupportedError
 from rbd.evaluators.lifetime.survival import Survival, survival_of
-from rbd.evaluators.maintenance import maintained_blocks, require_random, takes_repair
+from rbd.evaluators.maintenance import is_instant, maintained_blocks, require_random
+from rbd.evaluators.testing.groups import hidden_items
+from rbd.evaluators.timetables import Timetable
 from rbd.lives.levels import Levels
 from rbd.lives.measures import Measures
 from rbd.model.base import title
 from rbd.model.blocks import Block
 from rbd.model.maintained import ProofTested
+from rbd.model.safety import SafetyGroup
 from rbd.numerics.arrays import Array
 from rbd.numerics.quadrature import integrate
 
 
-class Timetable(NamedTuple):
-    first: float
-    interval: float
-
-
 def timetable_of(items: Sequence[Block]) -> Timetable | None:
     """When this part of a series is renewed, or None if its tests change nothing."""
-    is_alone, timetables = len(items) == 1, set()
-    for item in items:
-        is_simple = (
-            isinstance(item, ProofTested)
-            and not item.duration
-            and not maintained_blocks(item.block)
-            and (is_alone or (item.renew == "always" and not takes_repair(item)))
-        )
-        if not (is_simple and isinstance(item, ProofTested)):
-            raise _no_formula(item)
-        if is_alone and (item.renew != "always" or survival_of(item).is_memoryless):
-            return None
-        timetables.add(
-            Timetable(item.interval if item.first is None else item.first, item.interval)
-        )
+    if len(items) == 1 and _tests_come_too_late(items[0]):
+        return None
+    timetables = {_renewal(item, is_alone=len(items) == 1) for item in items}
     if len(timetables) > 1:
         raise _no_formula(items[0])
     return timetables.pop()
 
 
+def _tests_come_too_late(item: Block) -> bool:
+    """Whether no test does anything to the item before it has failed."""
+    if isinstance(item, SafetyGroup):
+        return item.needs == len(item.channels)
+    return (
+        isinstance(item, ProofTested)
+        and not item.duration
+        and not maintained_blocks(item.block)
+        and (item.renew != "always" or survival_of(item).is_memoryless)
+    )
+
+
+def _renewal(item: Block, is_alone: bool) -> Timetable:
+    """The tests that make all of the item new at once. If alone, it is never found failed."""
+    if isinstance(item, SafetyGroup):
+        finding = {each.timetables for items in hidden_items(item) for each in items}
+        timetables = {timetable for timetables in finding for timetable in timetables}
+        if len(timetables) == 1 and all(c.dd == c.mttr == 0 for c in item.channels):
+            return timetables.pop()
+    elif isinstance(item, ProofTested):
+        is_at_once = is_instant(item) or (is_alone and not item.duration)
+        if is_at_once and not maintained_blocks(item.block):
+            return Timetable.of(item)
+    raise _no_formula(item)
+
+
 def _no_formula(block: Block) -> UnsupportedError:
     return UnsupportedError(
         f"The first failure of the part with {title(block)} has a formula only if all its blocks "
-        "are tested together, with no test duration and no repair time. Use simulate, whose "
-        "`reliability` has repairs and tests going on."
+        "are tested together, with no test duration, repair time or detected failure. "
+        "Use simulate, whose `reliability` has repairs and tests going on."
     )
 
 
@@ -88,7 +99,7 @@ class RenewedByTests:
                 np.tile(edges[1:], count),
                 np.arange(count).repeat(13),
             )
-            up = integrate(lambda t, i: np.exp(-hazard(t, i))[None], *panels, count)[0]
+            up = integrate(lambda t, i: np.exp(-hazard(t, i))[None], *panels, count).ravel()
             return up, hazard(np.full(count, length), np.arange(count))
 
         (to_first, first_hazard), (each, its_hazard) = map(through, self._timetable)

@@ -4,7 +4,7 @@ One item has the detected failures, and is repaired at once. Each test adds an i
 of the hidden failures, which that test and all later ones in the list find.
 """
 
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -36,10 +36,8 @@ def hidden_items(group: SafetyGroup) -> list[tuple[HiddenItem, ...]]:
 
     def items(channels: range) -> tuple[HiddenItem, ...]:
         def finding(first: int) -> tuple[Timetable, ...]:
-            tests = group.tests[first:]
-            return tuple(
-                sorted({Timetable.of_channel(t, i, size) for t in tests for i in channels})
-            )
+            turns = product(group.tests[first:], channels)
+            return tuple(sorted({Timetable.of_channel(test, i, size) for test, i in turns}))
 
         return tuple(HiddenItem(share, finding(j)) for j, share in enumerate(shares) if share)
 
@@ -96,9 +94,8 @@ class GroupInService:
                 up, down = up * item.up, down + up * item.down
             # Nothing comes back within an offset, so from its start the channel only fails.
             later = Measures.from_hazard(hidden[row, case] * moments.offset)
-            return Measures(
-                (up * later.reliability).ravel(), (down + up * later.unreliability).ravel()
-            )
+            up, down = up * later.reliability, down + up * later.unreliability
+            return Measures(up.ravel(), down.ravel())
 
         def states(moments: Moments) -> ItemStates:
             up, down = self._program.both_rows(moments.offset.size)

@@ -63,7 +63,7 @@ class TestedItems:
             if timetables:
                 self.scheduled.append(renewed := RenewedItems(life, timetables))
                 self._rows[renewed] = rows
-        for row, tested in maintenance.tested.items():
+        for row, tested in maintenance.tested_blocks.items():
             block = DriftingBlock(tested, row) if row in drifting else CalendarBlock(tested, row)
             self._rows[block] = [row]
             self._doubts.append(block.raise_doubts)

@@ -55,7 +55,7 @@ class OnDemand:
         self.maintenance, self._out_of_step = maintenance_of(system), _out_of_step(tests)
         if self._out_of_step:
             self.maintenance = Maintenance(system, kept_whole=self._out_of_step)
-        whole = self.maintenance.tested
+        whole = self.maintenance.tested_blocks
         if len(tests) > 1 and (drifting := next(filter(drifts, whole.values()), None)):
             raise UnsupportedError(
                 f"{title(drifting)} has a repair time or renew='on failure', so its cycle drifts "
@@ -128,9 +128,7 @@ class OnDemand:
 
         found = self._by_rule_3(partial(self._over_period, failed_cuts), self._pfd_box, level)
         shares = (found / (found.sum() or 1)).tolist()
-        return {
-            block.name: share for block, share in zip(blocks, shares, strict=True) if block.name
-        }
+        return {item.name: share for item, share in zip(blocks, shares, strict=True) if item.name}
 
     @property
     def _end(self) -> float:
