@@ -6,6 +6,7 @@ The names below are the public interface. Everything in the subpackages is priva
 from rbd import fuzzy, uncertain
 from rbd.analysis.availability import availability, unavailability
 from rbd.analysis.description import describe
+from rbd.analysis.design import optimise, trade_off
 from rbd.analysis.importance import importance
 from rbd.analysis.integrity import safety_integrity, spurious_trip_rate
 from rbd.analysis.lifetime import density, hazard, life_quantile, mttf, reliability, unreliability
@@ -34,6 +35,7 @@ from rbd.model.diagram import Diagram
 from rbd.model.edit import common_cause, copies, replace
 from rbd.model.maintained import ProofTested, Repairable, SharedRepair
 from rbd.model.network import Network
+from rbd.model.options import Option, redundancy
 from rbd.model.plant import Plant, Protection
 from rbd.model.safety import Channel, ProofTest, SafetyGroup
 from rbd.model.standby import Standby, Switch
@@ -46,7 +48,10 @@ from rbd.render.plots.curves import (
     plot_reliability,
     plot_unreliability,
 )
+from rbd.render.plots.trade_off import plot_trade_off
 from rbd.render.report.page import report
+
+optimize = optimise
 
 __version__ = "1.0.0"
 
@@ -66,6 +71,7 @@ __all__ = [
     "ModelError",
     "Network",
     "Normal",
+    "Option",
     "Plant",
     "Probability",
     "ProofTest",
@@ -98,6 +104,8 @@ __all__ = [
     "minimal_cuts",
     "minimal_paths",
     "mttf",
+    "optimise",
+    "optimize",
     "parallel",
     "pfd",
     "pfh",
@@ -106,8 +114,10 @@ __all__ = [
     "plot_importance",
     "plot_pfd",
     "plot_reliability",
+    "plot_trade_off",
     "plot_unreliability",
     "reduce",
+    "redundancy",
     "reliability",
     "replace",
     "report",
@@ -117,6 +127,7 @@ __all__ = [
     "simulate",
     "spurious_trip_rate",
     "steady_state",
+    "trade_off",
     "unavailability",
     "uncertain",
     "unreliability",
