@@ -8,6 +8,7 @@ from typing import Any
 
 from rbd import __version__
 from rbd.cli import commands
+from rbd.cli.source import Source
 
 
 def _option(*flags: str, **settings: Any) -> tuple[tuple[str, ...], dict[str, Any]]:
@@ -18,10 +19,29 @@ def _switch(flag: str, text: str) -> tuple[tuple[str, ...], dict[str, Any]]:
     return _option(flag, action="store_true", help=text)
 
 
-_OPTIONS = {
-    "model": _option(
-        type=Path, metavar="MODEL", help="a .toml, .json, .xml, .csv, .tsv or .xlsx file"
+# Those of a `Source`, which a command takes as its `model`.
+_READING = {
+    "paths": _option(
+        type=Path, nargs="+", metavar="MODEL", help="a model file, table, graph or fault tree"
     ),
+    "top": _option("--top", metavar="NAME", help="the gate or named block to read"),
+    "sheet": _option(
+        "--sheet", action="append", metavar="NAME", help="a workbook's sheet; several are in series"
+    ),
+    "column": _option(
+        "--column",
+        action="append",
+        metavar="OURS=THEIRS",
+        help='a table\'s heading, as in "FPMH=Lp"',
+    ),
+    "life": _option(
+        "--life", metavar="LIFE", help='for blocks that have none, as in "Probability(0.9)"'
+    ),
+    "terminals": _option(
+        "--terminals", nargs="+", metavar="SITE", help="the sites that a network must join"
+    ),
+}
+_OPTIONS = {
     "target": _option(type=Path, metavar="OUT", help="a .toml, .json or .xml file"),
     "name": _option(nargs="?", metavar="NAME"),
     "output": _option(
@@ -32,11 +52,11 @@ _OPTIONS = {
     ),
     "time": _option("-t", "--time", type=float, metavar="T", help="the time of the results"),
     "json": _switch("--json", "print JSON"),
-    "top": _option("--top", metavar="GATE", help="the top gate, if a fault tree has several"),
+    "with_repair": _switch("--with-repair", "rank by the time down, or up, with repairs and tests"),
     "max_order": _option(
         "--max-order", type=int, metavar="N", help="only sets of at most N blocks"
     ),
-    "limit": _option("--limit", type=int, default=50, metavar="N", help="list at most N sets (50)"),
+    "limit": _option("--limit", type=int, default=50, metavar="N", help="list at most N (50)"),
     "highlight": _option(
         "--highlight", action="append", metavar="BLOCK", help="mark a block; may be repeated"
     ),
@@ -75,10 +95,14 @@ def parse(words: list[str]) -> tuple[Callable[..., None], dict[str, Any]]:
         )
         own.set_defaults(command=command)
         for name in inspect.signature(command).parameters:
-            flags, settings = _OPTIONS[name]
-            own.add_argument(*flags, dest=name, **settings)
-    takes_several = words[:1] in (["analyse"], ["analyze"], ["report"])
+            for key, (flags, settings) in (
+                _READING if name == "model" else {name: _OPTIONS[name]}
+            ).items():
+                own.add_argument(*flags, dest=key, **settings)
+    takes_several = words[:1] in (["analyse"], ["analyze"], ["report"], ["compare"])
     options = vars(parser.parse_args(_one_time_each(words) if takes_several else words))
+    if "paths" in options:
+        options["model"] = Source(**{key: options.pop(key) for key in _READING})
     return options.pop("command"), options
 
 

@@ -134,7 +134,8 @@ class FirstFailure:
             _check_vesely(sum(by_rate.values()) + sum(by_chain.values()), worst)
         else:
             roughest = max(by_chain, key=by_chain.__getitem__)
-            check_error(sum(by_chain.values()), roughest.processes[0].title, roughest.is_exact)
+            what = f"The first failure with repair of {roughest.processes[0].title}"
+            check_error(sum(by_chain.values()), what, roughest.is_exact)
 
     @property
     def _is_rest_exponential(self) -> bool:

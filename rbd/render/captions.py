@@ -13,7 +13,7 @@ from rbd.model.network import Network
 from rbd.model.plant import Protection
 from rbd.model.safety import Channel, SafetyGroup
 from rbd.model.standby import Standby, Switch, has_repairs
-from rbd.results.formatting import near_one, number
+from rbd.results.formatting import number, share
 
 _NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(e[-+]?\d+)?")
 
@@ -36,11 +36,6 @@ def rounded(spelling: str, digits: int) -> str:
 
 def short(value: Life | Value) -> str:
     return re.sub(r"(uncertain|fuzzy)\.", "", rounded(repr(value), 4))
-
-
-def share(value: float) -> str:
-    """Three digits, or enough to tell a value from one, unless only rounding parts them."""
-    return near_one(value) if 1e-10 < 1 - value < 1e-3 else number(value, 3)
 
 
 def duration(time: Life | float, unit: str | None) -> str:

@@ -1,4 +1,4 @@
-"""The times that figures are drawn at, when the user names none."""
+"""The times that results are shown and drawn at, when the user names none."""
 
 import math
 
@@ -7,17 +7,54 @@ from numpy.typing import ArrayLike
 
 from rbd.analysis.arguments import block_of, times
 from rbd.analysis.availability import unavailability
-from rbd.analysis.lifetime import life_quantile
+from rbd.analysis.lifetime import life_quantile, lifetime_of, mttf, reliability
 from rbd.analysis.proof_tests import sawtooth
 from rbd.errors import ModelError
 from rbd.evaluators.lifetime.survival import survival_of
 from rbd.evaluators.maintenance import maintained_blocks
 from rbd.evaluators.testing.on_demand import tests_in
-from rbd.model.base import Model
+from rbd.model.base import Model, remembered
 from rbd.numerics.arrays import Array
-from rbd.results.summary import collected_warnings, time_span
+from rbd.results.values import collected_warnings
 
 _POINTS = 201
+_HOURS_IN_SERVICE = (730, 8760, 43_800, 87_600)  # A month, and one, five and ten years.
+
+
+def time_span(system: Model) -> float:
+    """A time by which most of the reliability that will ever be lost has gone."""
+    return remembered(system, "time span", lambda: _time_span(system))
+
+
+def _time_span(system: Model) -> float:
+    left, lasting = reliability(system, [0, math.inf])
+    share = 1 - (lasting + 0.05 * (left - lasting))
+    span = life_quantile(system, share) if 0 < share < 1 and left > lasting else 1.0
+    return float(span) if 0 < span < math.inf else 1.0
+
+
+def over_life(system: Model) -> list[float]:
+    """Round times over the life with no repair, or none if nothing depends on time."""
+    return _round_times(time_span(system)) if lifetime_of(system, None, "analyse").timed else []
+
+
+def in_service(
+    system: Model, mean_with_repair: float | None, hours_in_unit: float | None
+) -> list[float]:
+    """The test intervals; or years of service, unless the system seldom lasts so long."""
+    if tests := tests_in(system):
+        return sorted({tested.interval for tested in tests})[-5:]
+    if not mean_with_repair:
+        return over_life(system)
+    if hours_in_unit and mean_with_repair * hours_in_unit > 2 * 8760:
+        return [float(f"{hours / hours_in_unit:.3g}") for hours in _HOURS_IN_SERVICE]
+    return _round_times(min(2 * mean_with_repair, 100 * time_span(system)))
+
+
+def _round_times(span: float) -> list[float]:
+    decade = math.floor(math.log10(span))
+    ladder = [float(f"{m}e{decade + shift}") for shift in (-2, -1, 0) for m in (1, 2, 5)]
+    return [t for t in ladder if t <= span][-5:]
 
 
 def one_time(t: ArrayLike, question: str) -> float:
@@ -49,6 +86,12 @@ def grid(t: ArrayLike) -> Array:
 
 def life_course(system: Model) -> Array:
     return grid(time_span(system))
+
+
+def course_with_repair(system: Model) -> Array:
+    with collected_warnings():  # The curve itself will raise the same doubts.
+        mean = mttf(system, with_repair=True)
+    return grid(3 * mean) if 0 < mean < math.inf else life_course(system)
 
 
 def maintenance_course(system: Model) -> Array:

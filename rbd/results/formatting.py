@@ -2,6 +2,10 @@
 
 import math
 from decimal import Decimal
+from typing import NamedTuple
+
+from rbd.model.base import Model, title
+from rbd.results.values import Result
 
 SIL_CAVEAT = (
     "A band alone does not certify a SIL: architecture, systematic capability and the demand mode "
@@ -27,5 +31,37 @@ def near_one(value: float, complement: float | None = None) -> str:
     return str(1 - Decimal(f"{gap:.4g}"))
 
 
-def sil_words(band: int) -> str:
-    return f"in the low-demand SIL {band} band" if band else "below SIL 1"
+def share(value: float) -> str:
+    """Three digits, or enough to tell a value from one, unless only rounding parts them."""
+    return near_one(value) if 1e-10 < 1 - value < 1e-3 else number(value, 3)
+
+
+class Shown(NamedTuple):
+    """A result in digits, and its belief band if it has one."""
+
+    value: str
+    band: str = ""
+
+
+def amount(result: Result, unit: str | None = None, digits: int = 6) -> Shown:
+    value, band = number(result.value, digits), (number(end, 4) for end in result.band or ())
+    return Shown(f"{value} {unit}" if unit and value != "infinite" else value, " to ".join(band))
+
+
+def measure(result: Result, complement: Result) -> Shown:
+    """A probability or belief, with enough digits to tell it from one."""
+    gaps = reversed(complement.band or (complement.value, complement.value))
+    ends = zip(result.band or (result.value, result.value), gaps, strict=True)
+    band = " to ".join(near_one(end, gap) if gap < 0.01 else number(end, 4) for end, gap in ends)
+    return Shown(
+        near_one(result.value, complement.value), band if result.band or complement.band else ""
+    )
+
+
+def sil_words(band: int, demand: str = "low") -> str:
+    return f"in the {demand}-demand SIL {band} band" if band else "below SIL 1"
+
+
+def named(model: Model) -> str:
+    name = model.name or title(model)
+    return f"{name} ({model.label})" if model.label else name

@@ -1,87 +1,80 @@
-"""Every result that applies to a model, for the command line and the report to lay out."""
+"""The one function that works out every result that applies to a model."""
 
-import math
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import astuple, dataclass, field
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from rbd.analysis.arguments import block_of, numbers
-from rbd.analysis.availability import unavailability
+from rbd.analysis.arguments import numbers, times
 from rbd.analysis.description import Description, describe
-from rbd.analysis.lifetime import life_quantile, lifetime_of, mttf, reliability, unreliability
 from rbd.analysis.plant import accident_shares
-from rbd.analysis.proof_tests import mean_pfd, sil_band
-from rbd.analysis.steady_state import SteadyState, steady_model, steady_state
-from rbd.errors import RBDWarning, TooLargeError, UnsupportedError
-from rbd.evaluators.maintenance import maintenance_of
-from rbd.evaluators.testing.on_demand import on_demand_of, tests_in
-from rbd.evaluators.transient import distinct_cycles
-from rbd.model.base import Model, remembered
+from rbd.errors import TooLargeError, UnsupportedError
+from rbd.evaluators.maintenance import check_lives
+from rbd.model.base import Model
 from rbd.model.plant import Plant
-from rbd.model.time_units import HOURS_IN
+from rbd.model.provenance import Provenance, provenance_of
+from rbd.results import default_times, first_failure, repair, safety
+from rbd.results.first_failure import FirstFailure
 from rbd.results.formatting import SIL_CAVEAT
+from rbd.results.ranking import Cuts, RankedBlock, Ranking
+from rbd.results.values import BAND, Result, collected_warnings, condensed, if_possible
 
-BAND = (0.1, 0.9)
-HOURS_A_YEAR = float(HOURS_IN["year"])
-_MOST_CYCLES = 25
-
-
-class Result(NamedTuple):
-    """A value and, if parameters are uncertain, its values at the two levels of `BAND`."""
-
-    value: float
-    band: tuple[float, float] | None = None
-
-
-class Safety(NamedTuple):
-    pfd: Result
-    policy: str  # The `renew` policies of the tests, in words.
-    sil: int  # The low-demand band, or 0 below SIL 1.
+_LEADING = 10  # Blocks and cuts.
 
 
 @dataclass
 class Summary:
-    """`times` is empty if nothing depends on time. Then each curve has one value."""
+    """A result that does not apply is None or empty. One that could not be had has a note."""
 
+    system: Model
     description: Description
-    times: list[float]
-    reliability: list[Result] = field(default_factory=list)
-    unreliability: list[Result] = field(default_factory=list)
-    mttf: Result | None = None
-    b10: Result | None = None
-    unavailability: list[float] | None = None
-    steady_state: dict[str, Result] | None = None
-    downtime_hours_a_year: Result | None = None
-    safety: Safety | None = None
-    protections: dict[str, tuple[float, Safety]] = field(default_factory=dict)  # With shares.
+    provenance: Provenance
+    mission: float | None  # The latest of the times, if the user gave them.
+    times: list[float] = field(default_factory=list)  # Empty if nothing depends on time.
+    no_repair: FirstFailure | None = None
+    with_repair: FirstFailure | None = None
+    long_run: repair.LongRun | None = None
+    unavailability: list[float] = field(default_factory=list)
+    safety: "safety.Safety | None" = None
+    protections: "dict[str, tuple[float, safety.OnDemand]]" = field(default_factory=dict)
+    ranking: Ranking | None = None
+    weakest: list[RankedBlock] = field(default_factory=list)
+    cuts: Cuts | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @property
+    def is_maintained(self) -> bool:
+        """Whether it matters that a result leaves repairs and tests out."""
+        counts = self.description.repaired + self.description.tested
+        return counts > 0 and not isinstance(self.system, Plant)
+
+    @property
     def has_bands(self) -> bool:
-        results = [*self.reliability, self.mttf, *(self.steady_state or {}).values()]
-        results.append(self.safety and self.safety.pfd)
+        results: list[Result | None] = [*(self.long_run.indices.values() if self.long_run else ())]
+        for found in filter(None, (self.no_repair, self.with_repair)):
+            results += [*found.reliability, found.mttf]
+        if self.safety:
+            results += [self.safety.on_demand.pfd, self.safety.spurious_trip_rate]
+        results += [demand.pfd for _, demand in self.protections.values()]
         return any(result and result.band for result in results)
 
 
-def summarise(system: Model, times: Sequence[float] | None = None) -> Summary:
-    """What does not apply gets a note, and warnings are collected instead of raised."""
+def summarise(system: Model, t: Sequence[float] | None = None, *, ranks: bool = False) -> Summary:
+    """Warnings are collected instead of raised. With `ranks`, blocks and cuts are ranked too."""
+    given = None if t is None else numbers(t, "The time").ravel().tolist()
+    mission = float(times(given, None).max()) if given else None
     with collected_warnings() as doubts:
-        summary = _of_lifetime(system, times)
+        summary = Summary(system, describe(system), provenance_of(system), mission)
+        check_lives(system)
+        if summary.is_maintained:
+            _add_in_service(summary, given)
+        else:
+            summary.times = default_times.over_life(system) if given is None else given
+            summary.no_repair = first_failure.without_repair(system, summary.times)
         if isinstance(system, Plant):
-            shares = accident_shares(system)
-            for protection in system.protections:
-                name = protection.name
-                summary.protections[name] = shares[name], _safety(protection.safety)
-            summary.notes += ["For a plant, failure means an accident.", SIL_CAVEAT]
-        elif summary.description.tested or summary.description.repaired:
-            _add_maintenance(summary, system)
-    summary.warnings = doubts
+            _add_protections(summary, system)
+        elif ranks:
+            _add_ranks(summary)
+    summary.warnings = condensed([*summary.provenance.warnings, *doubts])
     if summary.has_bands:
         summary.notes.append(
             f"A band runs from belief level {BAND[0]} to {BAND[1]}: we believe to {BAND[1]} that "
@@ -90,90 +83,53 @@ def summarise(system: Model, times: Sequence[float] | None = None) -> Summary:
     return summary
 
 
-def _of_lifetime(system: Model, times: Sequence[float] | None) -> Summary:
-    life = lifetime_of(system, None, "analyse")
-    if times is None:
-        times = _round_times(time_span(system)) if life.timed else []
-    summary = Summary(describe(system), numbers(times, "The time").ravel().tolist())
-
-    def results(ask: Callable[..., Any], *arguments: Any) -> list[Result]:
-        return _results(partial(ask, system, *arguments), life.spread.is_uncertain)
-
-    summary.reliability = results(reliability, summary.times or 0)
-    summary.unreliability = results(unreliability, summary.times or 0)
-    if life.timed:
-        [summary.mttf], [summary.b10] = results(mttf), results(life_quantile, 0.1)
-    return summary
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """A list that holds, on leaving, each distinct RBDWarning raised inside."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RBDWarning)
-        yield messages
-    messages += dict.fromkeys(str(w.message) for w in caught if w.category is RBDWarning)
-
-
-def time_span(system: Model) -> float:
-    """A time by which most of the reliability that will ever be lost has gone."""
-    return remembered(system, "time span", lambda: _time_span(system))
-
-
-def _time_span(system: Model) -> float:
-    left, lasting = reliability(system, [0, math.inf])
-    share = 1 - (lasting + 0.05 * (left - lasting))
-    span = life_quantile(system, share) if 0 < share < 1 and left > lasting else 1.0
-    return float(span) if 0 < span < math.inf else 1.0
-
-
-def _round_times(span: float) -> list[float]:
-    decade = math.floor(math.log10(span))
-    ladder = [float(f"{m}e{decade + shift}") for shift in (-2, -1, 0) for m in (1, 2, 5)]
-    return [t for t in ladder if t <= span][-5:]
-
-
-def _results(ask: Callable[..., Any], is_banded: bool) -> list[Result]:
-    """The values of ask(level=None), each with its band."""
-    levels = (None, *BAND) if is_banded else (None,)
-    rows = np.array([np.ravel(ask(level=level)) for level in levels]).T.tolist()
-    return [Result(row[0], (row[1], row[2]) if len(set(row)) > 1 else None) for row in rows]
-
-
-def _safety(block: Model) -> Safety:
-    model = on_demand_of(block_of(block, "pfd"))
-    [result] = _results(partial(mean_pfd, block_of(block, "pfd")), model.spread.is_uncertain)
-    policies = sorted({tested.renew for tested in tests_in(block)})
-    return Safety(result, " and ".join(policies) or "untested", sil_band(result.value))
-
-
-def _add_maintenance(summary: Summary, system: Model) -> None:
-    left_out = "repair" if not summary.description.tested else "repair and proof tests"
-    summary.notes.append(f"Reliability and MTTF leave {left_out} out.")
-    try:
-        if summary.description.tested:
-            summary.safety = _safety(system)
-            summary.notes.append(SIL_CAVEAT)
+def _add_in_service(summary: Summary, given: list[float] | None) -> None:
+    system, notes, is_tested = summary.system, summary.notes, summary.description.tested > 0
+    notes.append(f"Reliability and MTTF leave repair{' and proof tests' * is_tested} out.")
+    notes += repair.how_repaired(system)
+    with if_possible(notes, "long-run result"):
+        if is_tested:
+            summary.safety = safety.safety(system, notes)
+            notes.append(SIL_CAVEAT)
         else:
-            _add_repair(summary, system)
+            summary.long_run = repair.long_run(system)
+    if summary.long_run and summary.long_run.ends_up_down:
+        notes.append("No long-run availability is shown: the system needs blocks with no repair.")
+
+    mean = None
+    # For a loop with safety groups the PFH says the same, and there is no formula for this.
+    with if_possible(notes, "first failure with repair"):
+        mean = None if safety.safety_groups(system) else first_failure.mean_with_repair(system)
+    if given is None:
+        given = default_times.in_service(system, mean and mean.value, repair.hours_in_unit(system))
+    summary.times = given
+    if mean:
+        summary.with_repair = FirstFailure([], [], mean, None)
+        with if_possible(notes, "reliability with repair"):
+            curves = first_failure.curves_with_repair(system, given) if given else ([], [])
+            summary.with_repair = FirstFailure(*curves, mean, None)
+    if summary.long_run and given:
+        with if_possible(notes, "availability from new"):
+            summary.unavailability = repair.unavailability_from_new(system, given)
+    try:
+        summary.no_repair = first_failure.without_repair(system, given)
     except (UnsupportedError, TooLargeError) as error:
-        summary.notes.append(f"No long-run result: {error}")
+        if not (summary.long_run or summary.safety or mean):
+            raise
+        notes.append(f"No result without repair: {error}")
 
 
-def _add_repair(summary: Summary, system: Model) -> None:
-    is_banded = steady_model(system).spread.is_uncertain
-    indices = _results(lambda level: astuple(steady_state(system, level=level)), is_banded)
-    summary.steady_state = dict(zip(SteadyState.__annotations__, indices, strict=True))
-    if (system.time_unit or "").strip().lower() in HOURS_IN:
-        value, band = summary.steady_state["unavailability"]
-        hours = band and (band[0] * HOURS_A_YEAR, band[1] * HOURS_A_YEAR)
-        summary.downtime_hours_a_year = Result(value * HOURS_A_YEAR, hours)
-    if len(distinct_cycles(maintenance_of(block_of(system, "analyse")))) > _MOST_CYCLES:
-        summary.notes.append(
-            f"Availability in time is left out, since over {_MOST_CYCLES} kinds of block would "
-            "each need a renewal equation. rbd.availability gives it."
-        )
-        return
-    with suppress(UnsupportedError):  # The course in time is only for random times.
-        summary.unavailability = unavailability(system, summary.times).tolist()
+def _add_protections(summary: Summary, plant: Plant) -> None:
+    shares = accident_shares(plant)
+    for protection in plant.protections:
+        name = protection.name
+        summary.protections[name] = shares[name], safety.on_demand(protection.safety)
+    summary.notes += ["For a plant, failure means an accident.", SIL_CAVEAT]
+
+
+def _add_ranks(summary: Summary) -> None:
+    with if_possible(summary.notes, "ranking of blocks"):
+        ranking = Ranking.suited_to(summary.system, summary.mission)
+        with if_possible(summary.notes, "cut sets"):
+            summary.cuts = ranking.cuts(_LEADING)
+        summary.ranking, summary.weakest = ranking, ranking.weakest(_LEADING)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -82,7 +83,59 @@ def test_every_example_is_listed_and_analysed(run):
         Path("model.toml").write_text(run("example", path.stem))
         found = as_json(run, "analyse", "model.toml", "--time", 72)
         assert found["reliability"] == close([rbd.reliability(rbd.load(path), 72)])
-        assert found["warnings"] == []
+        assert all("is an approximation" in message for message in found["warnings"])
+
+
+def test_a_repaired_system_leads_with_what_applies(run):
+    text = run("analyse", CASES / "table-parts.csv")
+    order = ["Read 3 parts", "Long-run availability", "Downtime a year", "Outages a year"]
+    order += ["Mean time to first failure", "IF NOTHING WERE REPAIRED", "B10"]
+    assert sorted(order, key=text.index) == order
+    found = as_json(run, "analyse", CASES / "repair-pair.toml", "--time", 1000)
+    assert found["with_repair"]["mttf"] == close(51500)
+    assert found["with_repair"]["unreliability"] == close([0.01904876447])
+    assert found["mttf"] == close(1500)
+
+
+def test_a_table_says_how_it_was_read_and_takes_flags(run):
+    Path("parts.csv").write_text("Thing,Lp,Fix,Shelf\npump,200,0.5,x\nfan,50,,y\n")
+    words = "parts.csv", "--column", "FPMH=Lp", "--column", "MTTR (days)=Fix"
+    found = as_json(run, "analyse", *words)
+    assert found["mttf"] == close(4000)
+    assert {column["heading"] for column in found["read"]["tables"][0]["columns"]} >= {"Lp", "Fix"}
+    assert any("'fan'" in message and "MTTR" in message for message in found["warnings"])
+    assert "Long-run availability" not in run("analyse", *words)  # It would be 0.
+    run("report", *words, "-o", "report.html")
+    assert "&#39;Lp&#39; as" in Path("report.html").read_text("utf-8")
+    assert "--column is 'Lp'" in run("analyse", "parts.csv", "--column", "Lp", status=2)
+
+
+def test_importance_counts_repairs(run):
+    found = as_json(run, "importance", CASES / "repair-bridge.toml")
+    assert (found["with_repair"], found["time"], found["blocks"][0]["name"]) == (True, None, "e")
+    assert found["blocks"][0]["failure_share"] == close(0.3871822685)
+    assert "at t = 500" in run("importance", CASES / "bridge-weibull.toml", "--time", 500)
+    cuts = as_json(run, "cuts", CASES / "repair-pair.toml", "--with-repair")
+    assert cuts["likelihoods"] == close([101**-2])
+
+
+def test_compare_sets_headlines_side_by_side(run):
+    models = CASES / "repair-pair.toml", CASES / "repair-bridge.toml"
+    [row] = [line for line in run("compare", *models).splitlines() if "first failure" in line]
+    assert row.split()[-2:] == ["51,500", "16,535"]
+    found = as_json(run, "compare", *models, "--time", 5)["models"]
+    assert [(each["file"], each["times"]) for each in found] == [(m.name, [5]) for m in models]
+    assert "two or more" in run("compare", models[0], status=2)
+
+
+@pytest.mark.parametrize("columns", [32, 60, 80])
+def test_output_fits_the_terminal_and_loses_no_digit(run, monkeypatch, columns):
+    words = "analyse", CASES / "hybrid-bridge.toml", "--time", 0.5, 1
+    wide = run(*words)
+    monkeypatch.setenv("COLUMNS", str(columns))
+    narrow = run(*words)
+    assert max(map(len, narrow.splitlines())) <= columns
+    assert set(re.findall(r"\d[\d.,e-]*\d", wide)) == set(re.findall(r"\d[\d.,e-]*\d", narrow))
 
 
 def test_sets_simulation_and_conversion(run):

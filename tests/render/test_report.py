@@ -76,14 +76,34 @@ def test_a_repaired_system_leads_with_availability_and_says_what_leaves_repair_o
     fan = Component("fan", Exponential(mean=990), repair=Exponential(mean=10))
     page = Page(tmp_path, rbd.Diagram([("in", fan, "out")], time_unit="h"))
     assert "|Long-run availability|0.99|Downtime a year|87.6 h|" in page[""]
-    assert "|Mean time to failure|990 h|with no repair or test|" in page[""]
-    assert "|Reliability with no repair or test|" in page["Over time"]
+    assert "|Mean time to first failure|990 h|with repair|" in page[""]
     assert "|Mean down time|10 h|" in page["Availability"]
+    assert page.headings[1:6] == [
+        "Availability",
+        "From new, with repairs",
+        "Weakest blocks, by long-run unavailability",
+        "Leading cut sets, by long-run unavailability",
+        "If nothing were repaired",
+    ]
+
+
+def test_blocks_are_ranked_and_shaded_by_downtime(tmp_path):
+    often = Component("often", mtbf=100, repair=Exponential(mean=0.1))
+    slow = Component("slow", mtbf=1000, repair=Exponential(mean=50))
+    page = Page(tmp_path, often >> slow)
+    assert page["Weakest"].index("|slow|") < page["Weakest"].index("|often|")
+    assert "|slow|1|0.0476|often|1|0.000999|" in page["Leading"]
+    assert "shaded by long-run unavailability" in page["Diagram"]
+
+
+def test_repair_of_a_whole_group_is_pointed_out(tmp_path):
+    group = rbd.Standby("pumps", rbd.copies(valve, 2))
+    assert "unit_repair" in Page(tmp_path, rbd.Repairable(group, 8))["Measure"]
 
 
 def test_a_tested_system_names_its_band_and_policy(tmp_path):
     page = Page(tmp_path, rbd.ProofTested(valve, 1000))
-    assert "|Mean PFD|0.004983|in the low-demand SIL 2 band; renewal: always|" in page[""]
+    assert "|PFDavg|0.004983|in the low-demand SIL 2 band (renew: always)|" in page[""]
     assert "|SIL 2|" in page["Safety"]
     assert "does not certify" in page["Measure"]
 

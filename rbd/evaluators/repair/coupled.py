@@ -66,7 +66,10 @@ class CoupledItems:
         if rough := [model for model in self._models if error(model) or not model.is_exact]:
             # Every one of them might be in the same cut.
             worst = max(rough, key=error)
-            check_error(sum(map(error, rough)), worst.processes[0].title, worst.is_exact)
+            what = (
+                f"The {'long run' if t is None else 'course in time'} of {worst.processes[0].title}"
+            )
+            check_error(sum(map(error, rough)), what, worst.is_exact)
 
     def _fill(self, results: Iterator[Array], up: Array, down: Array) -> Array:
         failing = [np.zeros((0, up.shape[1]))]

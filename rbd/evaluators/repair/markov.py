@@ -284,12 +284,12 @@ def check_error(error: float, what: str, is_exact: bool) -> None:
     )
     if not error <= MOST_ERROR:
         raise UnsupportedError(
-            f"The result for {what} could be off by {error:.2%}, as {cause}. That is hardest at "
+            f"{what} could be off by {error:.2%}, as {cause}. That is hardest at "
             "times near the length of a repair. Ask about a later time, or use simulate."
         )
     if error > PROMISE or not is_exact:
         warn(
-            f"The result for {what} is an approximation, with an estimated relative error of "
+            f"{what} is an approximation, with an estimated relative error of "
             f"{max(error, PROMISE):.0e}, as {cause}."
         )
 

@@ -20,10 +20,11 @@ from rbd.render.diagram.boxes import Marks, legend
 from rbd.render.diagram.dot import render, to_dot
 from rbd.render.diagram.layout import Layout
 from rbd.render.diagram.outline import labelled, outlines, repeated
-from rbd.render.diagram.overlay import with_results
+from rbd.render.diagram.overlay import shading, with_results
 from rbd.render.diagram.sketch import Sketch
 from rbd.render.diagram.tree import grown, tree
 from rbd.results.default_times import one_time
+from rbd.results.ranking import Ranking
 
 _FORMS = ("svg", "png", "pdf", "dot", "gv")
 
@@ -53,7 +54,8 @@ def draw(
 ) -> Figure:
     """Draw a system, and write it to `path` if that is given: SVG, PNG, PDF or DOT, by suffix.
 
-    `t` writes each block's reliability at that time, and shades it by its criticality.
+    `t` writes each block's reliability at that time, and shades it by its criticality: for the
+    downtime or the PFD if the system has repairs or tests, and else at that time.
     `highlight` marks blocks, such as a path or a cut. `parameters` writes lives and repairs.
     `depth` is how many levels of named parts to open; without it, large parts are folded.
     `reduced` draws the min/max expression of `reduce` as a tree instead.
@@ -69,12 +71,20 @@ def draw(
         raise ModelError(f"depth is {depth!r}. Give a whole number of levels to open, 0 or more.")
     t = None if t is None else one_time(t, "draw")
     marks = Marks(system.time_unit, bool(parameters), highlighted=_highlighted(system, highlight))
-    body, marks = (_tree if reduced else _diagram)(system, marks, depth, t)
+    ranking = None if t is None else shading(system, t)
+    body, marks = (_tree if reduced else _diagram)(system, marks, depth, t, ranking)
     figure = Figure(to_dot(column([body, *legend(body, marks)])))
     if path is not None and form:
         is_dot = form in ("dot", "gv")
         write_atomically(path, figure.source.encode() if is_dot else render(figure.source, form))
     return figure
+
+
+def ranked_figure(system: Model, ranking: Ranking | None) -> Figure:
+    """The diagram, shaded by a ranking that has been worked out already."""
+    t = ranking.t if ranking and not ranking.with_repair else None
+    body, marks = _diagram(system, Marks(system.time_unit), None, t, ranking)
+    return Figure(to_dot(column([body, *legend(body, marks)])))
 
 
 def form_of(path: object, forms: Sequence[str]) -> str:
@@ -88,7 +98,7 @@ def form_of(path: object, forms: Sequence[str]) -> str:
 
 
 def _diagram(
-    system: Model, marks: Marks, depth: int | None, t: float | None
+    system: Model, marks: Marks, depth: int | None, t: float | None, ranking: Ranking | None
 ) -> tuple[Sketch, Marks]:
     protections = system.protections if isinstance(system, Plant) else [system]
     blocks = [system] if isinstance(system, Block) else [b for p in protections for b in p._parts]
@@ -96,15 +106,16 @@ def _diagram(
     # The name of a whole diagram is a title, and may well be that of a block in it.
     places = _core(system)._parts if isinstance(system, Block) else blocks
     marks = replace(marks, repeated=repeated(places))
-    if t is not None:
-        marks = with_results(marks, system, labelled(roots), t)
+    marks = with_results(marks, system, labelled(roots), t, ranking)
     layout = Layout(roots, marks)
     if isinstance(system, Plant | Protection):
         return layout.plant(system, roots), marks
     return layout.system(roots[0]), marks
 
 
-def _tree(system: Model, marks: Marks, depth: int | None, t: float | None) -> tuple[Sketch, Marks]:
+def _tree(
+    system: Model, marks: Marks, depth: int | None, t: float | None, ranking: Ranking | None
+) -> tuple[Sketch, Marks]:
     if not isinstance(system, Block):
         raise UnsupportedError(
             f"{title(system)} has no min/max expression. Draw a protection's `safety` instead."
@@ -113,7 +124,7 @@ def _tree(system: Model, marks: Marks, depth: int | None, t: float | None) -> tu
     blocks = cast(dict[str, Block], by_name(system))
     if t is not None:
         shown = (leaf.expression.name for leaf in leaves if leaf.expression.operator == "block")
-        marks = with_results(marks, system, [blocks[str(name)] for name in shown], t)
+        marks = with_results(marks, system, [blocks[str(name)] for name in shown], t, ranking)
     return tree(root, leaves, blocks, marks), marks
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -20,12 +21,19 @@ from rbd.model.checks import count
 from rbd.model.names import by_name
 from rbd.model.plant import Plant
 from rbd.numerics.arrays import Array
-from rbd.render.captions import duration, share
-from rbd.render.diagram.overlay import ranked
 from rbd.render.lettering import lines_of, printable
-from rbd.results.default_times import grid, life_course, maintenance_course, one_time, ranking_time
-from rbd.results.formatting import number
-from rbd.results.summary import BAND
+from rbd.results.default_times import (
+    course_with_repair,
+    grid,
+    life_course,
+    maintenance_course,
+    one_time,
+    ranking_time,
+)
+from rbd.results.formatting import number, share
+from rbd.results.ranking import Ranking
+from rbd.results.sections import ranked_by
+from rbd.results.values import BAND
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,16 +49,22 @@ _MEASURES = {
     "raw": "Risk achievement worth",
     "rrw": "Risk reduction worth",
     "structural": "Structural importance",
+    "failure_share": "Share of failures",
 }
 
 
 def plot_reliability(
-    system: Designs, t: ArrayLike | None = None, *, ax: "Axes | None" = None
+    system: Designs,
+    t: ArrayLike | None = None,
+    *,
+    ax: "Axes | None" = None,
+    with_repair: bool = False,
 ) -> "Axes":
     """Plot reliability over time, with a belief band where parameters are uncertain.
 
     `system` may be a list of designs, or a dict of them by label. `t` is the times, or the end
-    of a range from zero; by default the range covers most of the fall.
+    of a range from zero; by default the range covers most of the fall. With `with_repair`,
+    repairs go on until the first failure.
 
     >>> ax = rbd.plot_reliability({"one": pump, "two": rbd.parallel(rbd.copies(pump, 2))})
     >>> [line.get_label() for line in ax.lines]
@@ -58,13 +72,18 @@ def plot_reliability(
     >>> ax.figure.savefig("pumps.svg")
     """
     designs = _designs(system)
-    ax = _curves(designs, _times(designs, t, life_course), ax, reliability, has_levels=True)
-    ax.set_ylabel(_unrepaired(designs, "Reliability", "No accident by then"))
+    when = _times(designs, t, course_with_repair if with_repair else life_course)
+    ax = _curves(designs, when, ax, partial(reliability, with_repair=with_repair), has_levels=True)
+    ax.set_ylabel(_axis_label(designs, "Reliability", "No accident by then", with_repair))
     return _in_full(ax)
 
 
 def plot_unreliability(
-    system: Designs, t: ArrayLike | None = None, *, ax: "Axes | None" = None
+    system: Designs,
+    t: ArrayLike | None = None,
+    *,
+    ax: "Axes | None" = None,
+    with_repair: bool = False,
 ) -> "Axes":
     """Plot unreliability over time on a log axis. The arguments are as in `plot_reliability`.
 
@@ -72,8 +91,11 @@ def plot_unreliability(
     'log'
     """
     designs = _designs(system)
-    ax = _curves(designs, _times(designs, t, life_course), ax, unreliability, has_levels=True)
-    ax.set_ylabel(_unrepaired(designs, "Unreliability", "An accident by then"))
+    when = _times(designs, t, course_with_repair if with_repair else life_course)
+    ax = _curves(
+        designs, when, ax, partial(unreliability, with_repair=with_repair), has_levels=True
+    )
+    ax.set_ylabel(_axis_label(designs, "Unreliability", "An accident by then", with_repair))
     drawn = np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
     if (drawn := drawn[drawn > 0]).size:
         ax.set_yscale("log")
@@ -98,7 +120,7 @@ def plot_hazard(system: Designs, t: ArrayLike | None = None, *, ax: "Axes | None
     designs = _designs(system)
     ax = _curves(designs, _times(designs, t, life_course), ax, while_alive)
     per_unit = _plain(f" (per {unit})") if (unit := _unit(designs)) else ""
-    ax.set_ylabel(_unrepaired(designs, "Hazard rate", "Accident rate") + per_unit)
+    ax.set_ylabel(_axis_label(designs, "Hazard rate", "Accident rate") + per_unit)
     ax.update_datalim([(0, 0)], updatex=False)
     ax.autoscale_view()
     return ax
@@ -114,7 +136,7 @@ def plot_availability(
     0.9
     """
     designs = _designs(system)
-    ax = _curves(designs, _times(designs, t, maintenance_course), ax, availability)
+    ax = _curves(designs, _times(designs, t, maintenance_course), ax, availability, has_levels=True)
     ax.set_ylabel("Availability")
     return _in_full(ax)
 
@@ -126,18 +148,25 @@ def plot_importance(
     ax: "Axes | None" = None,
     measure: str = "criticality",
     n: int = 15,
+    with_repair: bool = False,
 ) -> "Axes":
     """Plot the `n` most important blocks as bars, by any `measure` that `importance` gives.
 
-    By default `t` is the longest proof-test interval, or else about the B10 life.
+    By default `t` is the longest proof-test interval, or else about the B10 life. With
+    `with_repair` blocks are ranked by downtime, by default in the long run or over the tests.
 
     >>> [label.get_text() for label in rbd.plot_importance(valve >> pump, 8000).get_yticklabels()]
     ['pump', 'valve']
     """
     if not isinstance(measure, str) or measure not in _MEASURES:
         raise ModelError(f"measure is {measure!r}. Choose from {listed(list(_MEASURES))}.")
-    t = ranking_time(system) if t is None else one_time(t, "plot_importance")
-    bars = list(ranked(system, t, measure).items())[: count(n, "plot_importance: n")]
+    with_repair = with_repair and bool(maintained_blocks(_model(system)))
+    if t is not None:
+        t = one_time(t, "plot_importance")
+    elif not with_repair:
+        t = ranking_time(system)
+    ranking = Ranking(system, t, with_repair)
+    bars = list(ranking.by(measure).items())[: count(n, "plot_importance: n")]
     if not bars:
         raise UnsupportedError("The system cannot have failed by then. Ask about a later time.")
     blocks = by_name(system)
@@ -151,8 +180,8 @@ def plot_importance(
     ax.set_ylim(len(bars) - 0.4, -0.6)
     ax.margins(x=0.15)
     ax.grid(False, axis="y")
-    when = "" if t is None else f" at t = {duration(t, system.time_unit)}"
-    ax.set_xlabel(_plain(_unrepaired({"": system}, _MEASURES[measure] + when, "")))
+    label = _MEASURES[measure] + ranked_by(ranking)
+    ax.set_xlabel(_plain(label if with_repair else _axis_label({"": system}, label, "")))
     return ax
 
 
@@ -258,10 +287,13 @@ def time_label(unit: str | None) -> str:
     return _plain(f"Time ({unit})") if unit else "Time"
 
 
-def _unrepaired(designs: Mapping[str, Model], label: str, for_plants: str) -> str:
+def _axis_label(
+    designs: Mapping[str, Model], label: str, for_plants: str, with_repair: bool = False
+) -> str:
     if all(isinstance(design, Plant) for design in designs.values()):
         return for_plants
-    return label + ",\nwith no repair or test" * any(map(maintained_blocks, designs.values()))
+    remark = ", with repair" if with_repair else ",\nwith no repair or test"
+    return label + remark * any(map(maintained_blocks, designs.values()))
 
 
 def _in_full(ax: "Axes") -> "Axes":

@@ -4,8 +4,8 @@ import io
 import os
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,16 +14,15 @@ from numpy.typing import ArrayLike
 
 from rbd.analysis.arguments import times
 from rbd.atomic import write_atomically
-from rbd.errors import TooLargeError, UnsupportedError
 from rbd.model.base import Model
 from rbd.model.plant import Plant
-from rbd.render.captions import duration
-from rbd.render.diagram.figure import draw, form_of
+from rbd.render.diagram.figure import form_of, ranked_figure
 from rbd.render.lettering import printable
 from rbd.render.plots import curves as plots
-from rbd.render.report import tables
-from rbd.results.default_times import ranking_time
-from rbd.results.summary import Summary, collected_warnings, summarise
+from rbd.render.report.inputs import inputs
+from rbd.results.sections import headlines, sections
+from rbd.results.summary import Summary, summarise
+from rbd.results.values import collected_warnings, condensed, if_possible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,73 +32,58 @@ def report(system: Model, path: str | os.PathLike[str], *, t: ArrayLike | None =
     """Write every result that applies, with the inputs and assumptions, as one offline HTML file.
 
     `t` is a time or several. The last is the mission time: the curves end there, and blocks and
-    cuts are ranked there. Warnings are written in the report instead of raised.
+    cuts are ranked there unless repairs or tests rank them by downtime.
+    Warnings are written in the report instead of raised.
 
     >>> rbd.report(valve >> rbd.parallel(rbd.copies(pump, 2)), "loop.html", t=[1000, 5000])
     """
     form_of(path, ("html", "htm"))
     given = None if t is None else sorted(set(times(t, None).ravel().tolist())) or None
-    summary = summarise(system, given)
+    summary = summarise(system, given, ranks=True)
+    notes, drawn = list(summary.notes), defaultdict(list)
     with collected_warnings() as doubts:
-        sections = _sections(system, summary, given[-1] if given else None)
+        diagram = ranked_figure(system, summary.ranking)
+        for section, caption, plot in _plots(summary):
+            with if_possible(notes, f"plot of {caption[0].lower()}{caption[1:]}"):
+                drawn[section].append((caption, _plotted(plot)))
     page = _page(
         title=system.label or system.name or "Reliability report",
         summary=summary,
-        warnings=list(dict.fromkeys(summary.warnings + doubts)),
-        **sections,
+        headlines=headlines(summary),
+        diagram=_inline(diagram._repr_svg_()),
+        sections=[section for section in sections(summary) if section.tables],
+        plots=drawn,
+        inputs=inputs(system),
+        notes=notes,
+        warnings=condensed(summary.warnings + doubts),
     )
     write_atomically(path, page.encode())
 
 
-def _sections(system: Model, summary: Summary, mission: float | None) -> dict[str, Any]:
-    unit, is_plant = system.time_unit, isinstance(system, Plant)
-    found: dict[str, Any] = {
-        "headlines": tables.headlines(summary, unit, mission),
-        "over_time": tables.over_time(summary, unit),
-        "long_run": tables.long_run(summary, unit),
-        "protections": tables.protections(summary),
-        "inputs": tables.inputs(system),
-        "curves": [],
-        "upkeep_curves": [],
-    }
-    t = mission if mission is not None or is_plant else ranking_time(system)
-    found["when"] = "" if t is None else f" at t = {duration(t, unit)}"
-    diagram = None
-    if not is_plant:
-        with _if_possible(summary, "ranking of blocks"):
-            found["weakest"] = tables.weakest(system, t)
-            diagram = draw(system, t=t)
-        with _if_possible(summary, "cut sets"):
-            found["cuts"] = tables.cuts(system, t)
-    found["diagram"] = _inline((diagram or draw(system))._repr_svg_())
-    for section, caption, plot in _plots(system, summary, mission or None):
-        with _if_possible(summary, f"plot of {caption[0].lower()}{caption[1:]}"):
-            found[section].append((caption, _plotted(plot)))
-    return found
-
-
-def _plots(
-    system: Model, summary: Summary, end: float | None
-) -> Iterator[tuple[str, str, Callable[[], "Axes"]]]:
+def _plots(summary: Summary) -> Iterator[tuple[str, str, Callable[[], "Axes"]]]:
+    """The plots that apply, each with its section's key and its caption."""
+    system, end = summary.system, summary.mission or None
     if isinstance(system, Plant):
-        yield "curves", "Accidents over time", partial(plots.plot_unreliability, system, end)
+        yield "no repair", "Accidents over time", partial(plots.plot_unreliability, system, end)
         for protection in system.protections:
             if summary.protections[protection.name][1].policy != "untested":
                 caption = f"The protection against {protection.name}"
-                yield (
-                    "upkeep_curves",
-                    caption,
-                    partial(_sawtooth, protection.safety, system.time_unit),
-                )
+                yield "safety", caption, partial(_sawtooth, protection.safety, system.time_unit)
         return
-    if summary.mttf:
-        yield "curves", "Reliability", partial(plots.plot_reliability, system, end)
-        yield "curves", "Unreliability", partial(plots.plot_unreliability, system, end)
-        yield "curves", "Hazard rate", partial(plots.plot_hazard, system, end)
     if summary.safety:
-        yield "upkeep_curves", "Failure on demand", partial(plots.plot_pfd, system)
-    elif summary.unavailability:
-        yield "upkeep_curves", "Availability from new", partial(plots.plot_availability, system)
+        yield "safety", "Failure on demand", partial(plots.plot_pfd, system)
+    if summary.with_repair and summary.with_repair.reliability and not summary.safety:
+        first_failure = partial(
+            plots.plot_unreliability, system, max(summary.times) or None, with_repair=True
+        )
+        yield "with repair", "First failure", first_failure
+    if summary.unavailability:
+        yield "with repair", "Availability from new", partial(plots.plot_availability, system)
+    if summary.no_repair and summary.no_repair.mttf and not summary.safety:
+        yield "no repair", "Reliability", partial(plots.plot_reliability, system, end)
+        yield "no repair", "Unreliability", partial(plots.plot_unreliability, system, end)
+        if not summary.is_maintained:
+            yield "no repair", "Hazard rate", partial(plots.plot_hazard, system, end)
 
 
 def _sawtooth(safety: Model, unit: str | None) -> "Axes":
@@ -107,15 +91,6 @@ def _sawtooth(safety: Model, unit: str | None) -> "Axes":
     ax = plots.plot_pfd(safety)
     ax.set_xlabel(plots.time_label(unit))
     return ax
-
-
-@contextmanager
-def _if_possible(summary: Summary, what: str) -> Iterator[None]:
-    """What this model cannot answer is left out, with a note that says why."""
-    try:
-        yield
-    except (UnsupportedError, TooLargeError) as error:
-        summary.notes.append(f"No {what}: {error}")
 
 
 def _plotted(plot: Callable[[], "Axes"]) -> str:
