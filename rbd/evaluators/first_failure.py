@@ -46,6 +46,7 @@ class SeriesPart(NamedTuple):
     items: dict[str, Block]
 
 
+@np.errstate(all="ignore")
 def first_failure_of(system: Block) -> "FirstFailure":
     return remembered(system, "first failure", lambda: FirstFailure(system))
 

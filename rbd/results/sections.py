@@ -20,7 +20,7 @@ class Table(NamedTuple):
 
 class Section(NamedTuple):
     key: str
-    title: str
+    title: str  # Empty if it only repeats the headlines.
     tables: list[Table]
 
 
@@ -80,7 +80,11 @@ def sections(summary: Summary) -> Iterator[Section]:
         title = "From new, with repairs" + " and tests" * bool(summary.safety)
         yield Section("with repair", title, _first_failure(summary.with_repair, summary, True))
     if summary.no_repair and not summary.is_maintained:
-        yield Section("no repair", "Over time", _first_failure(summary.no_repair, summary, False))
+        yield Section(
+            "no repair",
+            "Over time" if summary.times else "",
+            _first_failure(summary.no_repair, summary, False),
+        )
     if summary.protections:
         yield Section("safety", "Safety", [_protections(summary)])
     if ranking := summary.ranking:

@@ -16,6 +16,8 @@ import rbd
 from rbd.cli import main
 from rbd.results.formatting import near_one
 
+pytestmark = pytest.mark.filterwarnings("default::rbd.RBDWarning")  # The command prints them.
+
 CASES = Path(__file__).parents[1] / "cases"
 RBD = [sys.executable, "-m", "rbd"]
 posix_only = pytest.mark.skipif(
