@@ -1,5 +1,6 @@
 """The fenced examples of the Markdown pages."""
 
+import os
 import re
 import shlex
 import subprocess
@@ -23,8 +24,9 @@ def run(line):
     command, _, target = line.partition(" > ")
     program, *words = shlex.split(command)
     words = ["-m", "rbd", *words] if program == "rbd" else [ROOT / words[0], *words[1:]]
+    wide = {**os.environ, "COLUMNS": "120"}
     done = subprocess.run(
-        [sys.executable, *words], capture_output=True, encoding="utf-8", check=True
+        [sys.executable, *words], capture_output=True, encoding="utf-8", check=True, env=wide
     )
     if target:
         Path(target).write_text(done.stdout, "utf-8")

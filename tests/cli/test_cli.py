@@ -28,6 +28,7 @@ posix_only = pytest.mark.skipif(
 @pytest.fixture
 def run(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "120")
 
     def run(*words, status=0):
         monkeypatch.setattr(sys, "argv", ["rbd", *map(str, words)])
