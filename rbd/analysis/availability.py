@@ -5,8 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbd.analysis.arguments import Given, as_measure, held_block, level_logit, shaped, times
+from rbd.analysis.arguments import (
+    Given,
+    as_measure,
+    block_of,
+    held_block,
+    level_logit,
+    shaped,
+    times,
+)
 from rbd.analysis.lifetime import reliability, unreliability
+from rbd.errors import UnsupportedError, warn
 from rbd.evaluators.downtime import mean_of, service_of, system_states
 from rbd.evaluators.maintenance import maintained_blocks
 from rbd.model.base import Model, title
@@ -44,11 +53,26 @@ def unavailability(
     return _one_measure(block, 1, t, z and -z)
 
 
+def unavailability_to_plot(system: Model, t: ArrayLike, level: float | None = None) -> Any:
+    """A curve can bear an error at a few of its times that a number cannot."""
+    if not maintained_blocks(block := block_of(system, "availability")):
+        return unreliability(system, t, level=level)
+    z = level_logit(level)
+    return _one_measure(block, 1, t, z and -z, is_for_plot=True)
+
+
 @np.errstate(all="ignore")
-def _one_measure(block: Block, row: int, t: ArrayLike, level: float | None) -> Any:
+def _one_measure(
+    block: Block, row: int, t: ArrayLike, level: float | None, is_for_plot: bool = False
+) -> Any:
     when = times(t, title(block))
     service = service_of(block, when.ravel())
     both = mean_of(service, system_states(service), when.size, 2, level)
-    if when.size:
-        service.raise_doubts()
+    try:
+        if when.size:
+            service.raise_doubts()
+    except UnsupportedError as too_rough:
+        if not is_for_plot:
+            raise
+        warn(f"The plot is rough at some times. {too_rough}")
     return shaped(as_measure(both[row], "The availability"), when)

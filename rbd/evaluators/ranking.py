@@ -67,7 +67,7 @@ def with_repair(system: Block, request: Request, t: Array | None) -> list[Likely
     is_tested = t is None and (service.maintenance.tested or any(service.maintenance.ageing))
 
     def sides(states: ItemStates) -> Array:
-        return (states.down if request.cuts else states.up)[rows]
+        return np.asarray((states.down if request.cuts else states.up)[rows])
 
     def measures(level: Array) -> Array:
         return service.mean(sides, level, np.zeros(len(level), int))

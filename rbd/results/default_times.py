@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbd.analysis.arguments import block_of, times
-from rbd.analysis.availability import unavailability
+from rbd.analysis.availability import unavailability_to_plot
 from rbd.analysis.lifetime import life_quantile, lifetime_of, mttf, reliability
 from rbd.analysis.proof_tests import sawtooth
 from rbd.errors import ModelError
@@ -102,6 +102,6 @@ def maintenance_course(system: Model) -> Array:
         return sawtooth(system)[0]
     probes = time_span(system) * np.geomspace(1e-7, 2, 80)
     with collected_warnings():  # They would be about times that are never shown.
-        down = unavailability(system, probes)
+        down = unavailability_to_plot(system, probes)
     moving = probes[np.abs(down - down[-1]) > 0.01 * down[-1]]
     return grid(min(2 * moving[-1], probes[-1]) if moving.size else probes[0])

@@ -15,6 +15,7 @@ from rbd.results import default_times, first_failure, repair, safety
 from rbd.results.first_failure import FirstFailure
 from rbd.results.formatting import SIL_CAVEAT
 from rbd.results.ranking import Cuts, RankedBlock, Ranking
+from rbd.results.safety import OnDemand, Safety
 from rbd.results.values import BAND, Result, collected_warnings, condensed, if_possible
 
 _LEADING = 10  # Blocks and cuts.
@@ -33,8 +34,8 @@ class Summary:
     with_repair: FirstFailure | None = None
     long_run: repair.LongRun | None = None
     unavailability: list[float] = field(default_factory=list)
-    safety: "safety.Safety | None" = None
-    protections: "dict[str, tuple[float, safety.OnDemand]]" = field(default_factory=dict)
+    safety: Safety | None = None
+    protections: dict[str, tuple[float, OnDemand]] = field(default_factory=dict)
     ranking: Ranking | None = None
     weakest: list[RankedBlock] = field(default_factory=list)
     cuts: Cuts | None = None

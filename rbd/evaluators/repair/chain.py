@@ -214,13 +214,13 @@ class Chain:
         keys, firsts, back = np.unique(self._hashed(status), return_index=True, return_inverse=True)
         numbers, places = self._look_up(keys)
         is_new = numbers == 0
-        size = self.size + np.count_nonzero(is_new)
+        size = self.size + int(is_new.sum())
         if size > self.most_states:
             raise OverBudget
         if size > self._status.shape[1]:
             self._status = np.pad(self.status, ((0, 0), (0, 2 * size - self.size)))
         numbers[is_new] = np.arange(self.size, size)
-        self._status[:, self.size : size], self.size = status[:, firsts[is_new]], int(size)
+        self._status[:, self.size : size], self.size = status[:, firsts[is_new]], size
         self._keys = np.insert(self._keys, places[is_new], keys[is_new])
         self._numbers = np.insert(self._numbers, places[is_new], numbers[is_new])
         return np.asarray(numbers[back])

@@ -209,7 +209,7 @@ class ChainSolver:
         ]
         works, fails = rates.works[rows], rates.fails[rows]
         log_made = np.abs(demands)[:, None] * np.where(fails < 0.5, np.log1p(-fails), np.log(works))
-        return np.where(demands[:, None] > 0, np.exp(log_made), -np.expm1(log_made))
+        return np.asarray(np.where(demands[:, None] > 0, np.exp(log_made), -np.expm1(log_made)))
 
     def _start(self, rates: Rates) -> Array:
         start = self._chain.start

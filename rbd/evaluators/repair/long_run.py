@@ -49,7 +49,9 @@ class LongRun:
                 raise untimed_repair(title(block))
         self._means = Means([*(block for block, _ in pairs), *(repair for _, repair in pairs)])
         self._coupled = CoupledItems(maintenance)
-        self._bare, self._bare_rows = maintenance.ageing.get((), (None, []))
+        left_alone = maintenance.ageing.get(())
+        self._bare = left_alone.survival if left_alone else None
+        self._bare_rows = left_alone.rows if left_alone else []
         self.spread = Spread.of([self._means, self._coupled, *filter(None, [self._bare])])
         self.causes = [Cause(row, block.name) for row, (block, _) in maintenance.repaired.items()]
         self.causes += self._coupled.causes
@@ -139,7 +141,7 @@ class LongRun:
                 values[free] = np.where(own == 0, start, np.where(own == 1, end, between))
                 at = Levels(parameter=size[cells], belief=belief[cells])
                 found = self._indices(self._states(values, at, coupled))
-                return _weighted(found, steps.weights[:, columns[part]])[index]
+                return np.asarray(_weighted(found, steps.weights[:, columns[part]])[index])
 
             return in_chunks(chunk, len(columns), max(self._width // count, 1))
 

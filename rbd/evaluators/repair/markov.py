@@ -68,7 +68,9 @@ class MarkovModel:
 
     def mean_life(self, at: Levels, other_rate: Array) -> Array:
         """The mean time to the first failure, in series with a life of the `other_rate`."""
-        return np.exp(self._solve(_mean_life(other_rate), at, self._long_run_depth[0])[0])
+        return np.asarray(
+            np.exp(self._solve(_mean_life(other_rate), at, self._long_run_depth[0])[0])
+        )
 
     def box_dims(self) -> int:
         return self._box(self._probes, Resolution(1, 3)).dims
@@ -92,7 +94,7 @@ class MarkovModel:
             if not self._ends_at_failure:
                 return _as_logarithms(found)
             hazard = Measures(*found[:2]).cumulative_hazard
-            return -np.log(np.clip(hazard, 0, 1e3))[None]
+            return np.asarray(-np.log(np.clip(hazard, 0, 1e3))[None])
 
         return course
 
@@ -101,7 +103,7 @@ class MarkovModel:
             return np.array(Measures.from_hazard(np.exp(-logarithms[0])))
         members, kind = self.processes[0].members, self.parameters.kind
         share = np.zeros((len(self.processes[0].items), kind.max() + 1))  # Of a kind, for an item.
-        np.add.at(share, ([m.item for m in members], kind), 1 / np.bincount(kind)[kind])
+        np.add.at(share, (np.array([m.item for m in members]), kind), 1 / np.bincount(kind)[kind])
         by_item = np.tensordot(share, np.exp(logarithms[2:]), 1)
         by_item *= np.exp(logarithms[1]) / np.maximum(by_item.sum(axis=0), 1e-300)
         return np.concatenate([Measures.from_log_odds(logarithms[0]), by_item])
@@ -142,7 +144,9 @@ class MarkovModel:
         if places is None:
 
             def value(places: Array, i: Array) -> Array:
-                return np.clip(quantity(solver, box.at(places, cases[i]), columns[i])[0], -700, 700)
+                return np.asarray(
+                    np.clip(quantity(solver, box.at(places, cases[i]), columns[i])[0], -700, 700)
+                )
 
             places = extreme_places(value, box.dims, at.parameter[columns])
         found = quantity(solver, box.at(places[: box.dims], cases), columns)
@@ -247,8 +251,12 @@ class MarkovModel:
                     raise
                 break
             change = _change(*both).reshape(-1, len(open_), probes).max(axis=2)
-            # One small change may be chance, so the one before it counts too.
-            errors[:, open_] = np.maximum(change, last_change[:, open_] / 8)
+            # One small change may be chance, so the one before it counts too. And where the
+            # changes shrink slowly, as at a kink, many more like them are still to come.
+            is_slow = (depth > 3) & (change > 0.4 * last_change[:, open_])
+            errors[:, open_] = np.maximum(
+                np.where(is_slow, 8, 1) * change, last_change[:, open_] / 8
+            )
             depths[open_], last_change[:, open_] = depth, change
             open_ = open_[errors[:, open_].max(axis=0) > (_GOAL if depth > 2 else _GOAL / 100)]
         return depths, errors

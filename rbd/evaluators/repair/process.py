@@ -42,7 +42,7 @@ class Member(NamedTuple):
 
 
 class Crews(NamedTuple):
-    count: int  # type: ignore[assignment]
+    size: int
     members: tuple[int, ...]
 
 

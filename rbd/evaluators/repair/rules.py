@@ -4,6 +4,8 @@ A `status` array has a row for each member of a process, and a column for each s
 Events change it in place. `who` is the member that the event befalls, in each column.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rbd.evaluators.repair.process import RepairProcess, StandbyRule
@@ -81,22 +83,22 @@ class Rules:
             status[units[place], columns[column]] = DEAD
             made = is_made[columns]
             status[units[spare[made]], columns[made]] = WORKING
-        for count, members in self.process.crews:  # First come, first served.
+        for size, members in self.process.crews:  # First come, first served.
             columns = np.flatnonzero(np.isin(who, members))
-            served = status[np.ix_(members, columns)]
-            is_free = np.count_nonzero(served >= IN_REPAIR, axis=0) < count
+            served = status[_cells(members, columns)]
+            is_free = np.count_nonzero(served >= IN_REPAIR, axis=0) < size
             after[columns] = np.where(is_free, IN_REPAIR, np.minimum(served.min(axis=0), 0) - 1)
         status[who, everywhere] = after
 
     def end_repair(self, status: Array, who: Array) -> None:
         status[who, np.arange(len(who))] = np.where(self._is_unit[who], SPARE, WORKING)
         for _, members in self.process.crews:  # The crew takes the head of the queue.
-            cells = np.ix_(members, np.flatnonzero(np.isin(who, members)))
+            cells = _cells(members, np.flatnonzero(np.isin(who, members)))
             served = status[cells]
             status[cells] = np.where(served == -1, IN_REPAIR, served + (served < 0))
         # Someone is there, and fills the gaps from the live units in order, with no miss.
         for number, group in enumerate(self.process.groups):
-            cells = np.ix_(group.units, np.flatnonzero(self.group[who] == number))
+            cells = _cells(group.units, np.flatnonzero(self.group[who] == number))
             units = status[cells]
             if group.switch_back:
                 units[units == WORKING] = SPARE
@@ -108,14 +110,19 @@ class Rules:
         """The columns in which this group tries a changeover, and the place of the spare."""
         group = self.process.groups[number]
         columns = np.flatnonzero((self.group[who] == number) & self._is_unit[who])
-        is_spare = status[np.ix_(group.units, columns)] == SPARE
+        is_spare = status[_cells(group.units, columns)] == SPARE
         is_tried = (status[who[columns], columns] == WORKING) & is_spare.any(axis=0)
         if group.switch is not None:
             is_tried &= status[group.switch, columns] == WORKING
         return columns[is_tried], is_spare.argmax(axis=0)[is_tried]
 
 
+def _cells(members: Sequence[int], columns: Array) -> Pair:
+    """The index of these members' rows in these columns."""
+    return np.array(members)[:, None], columns
+
+
 def _passed(group: StandbyRule, status: Array, columns: Array, spare: Array) -> Array:
     """The dead spares that a changeover comes to first. One that is being repaired is known."""
     is_earlier = np.arange(len(group.units))[:, None] < spare
-    return np.asarray((status[np.ix_(group.units, columns)] == DEAD_SPARE) & is_earlier)
+    return np.asarray((status[_cells(group.units, columns)] == DEAD_SPARE) & is_earlier)

@@ -120,7 +120,7 @@ class _Powers:
         for digit, power in enumerate(self._powers):
             if len(odd := np.flatnonzero(np.floor(np.ldexp(steps, -digit)) % 2)):
                 where[odd] = _product(where[odd], power, case[odd])
-        return where
+        return np.asarray(where)
 
     def _late(self, since: Array, case: Array) -> Array:
         settled = _product(self._start, self._powers[-1], slice(None))
@@ -188,7 +188,7 @@ class _Steps:
         """The watched quantities when only this share is left outside state 0."""
         outside, in_zero = self._watched[:, 1:] @ self._where[1:], self._watched[:, 0]
         arrived = self._where[0] - self._where[1:].sum() * np.expm1(log_kept)
-        return np.outer(outside, np.exp(log_kept)) + np.outer(in_zero, arrived)
+        return np.asarray(np.outer(outside, np.exp(log_kept)) + np.outer(in_zero, arrived))
 
 
 def _enough_events(mean: float) -> float:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbd.analysis.availability import availability
+from rbd.analysis.availability import unavailability_to_plot
 from rbd.analysis.description import describe
 from rbd.analysis.lifetime import hazard, reliability, unreliability
 from rbd.analysis.proof_tests import pfd, sawtooth
@@ -135,8 +135,12 @@ def plot_availability(
     >>> round(float(rbd.plot_availability(fan).lines[0].get_ydata()[-1]), 3)
     0.9
     """
+
+    def available(design: Model, when: Array, level: float | None = None) -> Array:
+        return np.asarray(1 - unavailability_to_plot(design, when, level and 1 - level))
+
     designs = _designs(system)
-    ax = _curves(designs, _times(designs, t, maintenance_course), ax, availability, has_levels=True)
+    ax = _curves(designs, _times(designs, t, maintenance_course), ax, available, has_levels=True)
     ax.set_ylabel("Availability")
     return _in_full(ax)
 
