@@ -23,6 +23,7 @@ _ROUNDS = 60
 _PANELS_AN_INTEGRAL = 4000
 _PANELS_AT_ONCE = 4096
 _NEGLIGIBLE = 1e-14
+_ROUNDING = 4e-15
 _FLAT = 1e-11  # A panel whose ends bound its share this closely needs no more values.
 
 # Panels stop just short of their ends, so that a jump exactly at an end belongs to one side.
@@ -148,8 +149,11 @@ def stieltjes(
         x = chebyshev.nodes(low, high)
         g, left, failed = (y.reshape(-1, *x.shape) for y in f(x.ravel(), owner.repeat(x.shape[1])))
         mass = risen(failed, left)
-        error = chebyshev.roughness(g) * mass[..., -1] + chebyshev.roughness(mass) * np.ptp(g, -1)
-        return np.sum(g @ chebyshev.AGAINST * mass, axis=-1), np.abs(error) / 2
+        change, weight = np.abs(g[..., -1] - g[..., 0]), np.abs(mass[..., -1])
+        error = chebyshev.roughness(g) * weight + chebyshev.roughness(mass) * np.ptp(g, -1)
+        # In a very narrow panel, what looks rough is only the rounding of its points.
+        noise = change * weight * _ROUNDING / (high - low)
+        return np.einsum("...k,...k", g @ chebyshev.AGAINST, mass), np.maximum(error / 2 - noise, 0)
 
     count = base.shape[1]
     ends = np.full((count, 1), np.inf)

@@ -11,6 +11,7 @@ from rbd.numerics.loglog import CEILING, FLOOR, eased_error
 
 EDGES = np.array([-FAR, -100, -15, 0, 15, 100, FAR])
 _NARROWEST = 1e-14  # A jump is pinned down to this share of its place, or of one.
+_ROUNDING = 5e-16
 _MOST_PANELS = 4000
 
 
@@ -25,7 +26,9 @@ def tabulate(f: Callable[[Array, Array], Array], edges: Sequence[Array]) -> list
     while len(owner):
         x = chebyshev.nodes(low, high)
         y = f(x.ravel(), owner.repeat(chebyshev.POINTS)).reshape(x.shape)
-        split = chebyshev.roughness(y) > eased_error(y.min(axis=1), y.max(axis=1))
+        # Beside the end of a bounded life, rounding of x itself limits the precision.
+        rounding = np.ptp(y, axis=1) * _ROUNDING * np.maximum(np.abs(low), 1) / (high - low)
+        split = chebyshev.roughness(y) > eased_error(y.min(axis=1), y.max(axis=1)) + rounding
         is_crowded = np.bincount(owner)[owner] > _MOST_PANELS
         if is_crowded.any():
             warn("A life has too many jumps or kinks to tabulate, so results may miss 1e-6.")
