@@ -115,5 +115,6 @@ class Goal:
         return up, 1 - up if up < 0.999 else fails(system, when, level=opposite)
 
 
+@np.errstate(divide="ignore")
 def _log_odds(up: float, down: float) -> float:
     return float(logit(np.array(up), np.array(down)))

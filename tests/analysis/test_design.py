@@ -174,7 +174,7 @@ def test_past_the_budget_nothing_is_claimed(monkeypatch):
     system = rbd.series(map(Component, options))
     with pytest.warns(rbd.RBDWarning, match="not proven"):
         best = rbd.optimise(system, options, limits={"cost": 6.4})
-    assert not best.is_proven
+    assert best.is_proven is False
     assert best.resources["cost"] <= 6.4
     assert best.value == rbd.reliability(best.system) > 0.1
     with pytest.warns(rbd.RBDWarning, match="not proven"):

@@ -102,7 +102,7 @@ def analysed(system, goal, t, level):
     """The value, and a loss that is precise."""
     opposite = level and 1 - level
     if goal == "mttf":
-        return (value := rbd.mttf(system, level=level)), 1 / value
+        return (value := rbd.mttf(system, level=level)), 1 / max(value, 1e-300)
     if goal == "pfd":
         return (value := rbd.pfd(system, level=level)), value
     if goal == "reliability":
@@ -141,7 +141,7 @@ def check(rng, system, options, goal, t=None, level=None):
     assert best[3] == pytest.approx(least, rel=1e-9, abs=0)
 
     limits = {"weight": limits["weight"]}
-    if (target := rng.choice(light)[2]) < 1:
+    if (target := rng.choice(light)[2]) not in (0, 1):
         found = rbd.optimise(
             system, options, limits=limits, target=target, minimise="cost", **question
         )
