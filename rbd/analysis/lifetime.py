@@ -23,13 +23,14 @@ from rbd.evaluators.lifetime.survival import Survival, survival_of
 from rbd.evaluators.maintenance import maintained_blocks
 from rbd.evaluators.plant import Accidents, accidents_of
 from rbd.lives.fixed import Belief, Probability
-from rbd.lives.levels import Levels, Spread, averaged
+from rbd.lives.levels import Levels, Spread, averaged, within_reach
 from rbd.lives.measures import Measures
 from rbd.model.base import Model
 from rbd.model.checks import flag
 from rbd.model.holding import held
 from rbd.model.plant import Plant
 from rbd.numerics.arrays import FOR_EVER, Array, logit
+from rbd.numerics.long_curves import LONG_CURVE, along_curve
 from rbd.numerics.roots import first_true_anywhere
 
 _RELIABILITY, _UNRELIABILITY, _BOTH = slice(0, 1), slice(1, 2), slice(0, 2)
@@ -218,7 +219,11 @@ def _without_repair(system: Model, given: Given, question: str) -> Survival | Ac
 
 def _one_measure(life: Lifetime, row: slice, t: ArrayLike | None, level: float | None) -> Any:
     when = times(t, life.timed)
-    values = _mean_measures(life, row, when.ravel(), level)[0]
+    if isinstance(life, Survival) and life.is_slow and when.size >= LONG_CURVE:
+        both = along_curve(lambda t: _mean_measures(life, _BOTH, t, level), when.ravel())
+        values = both[row][0]
+    else:
+        values = _mean_measures(life, row, when.ravel(), level)[0]
     life.raise_doubts(when.ravel())
     return shaped(values, when)
 
@@ -231,5 +236,7 @@ def _mean_measures(life: Lifetime, rows: slice, t: Array, level: float | None = 
     def at_level(level: Array, columns: Array) -> Array:
         return np.array(life.measures(t[columns], Levels(parameter=level))[rows])
 
-    found = averaged(at_level, len(t), life.spread, level, tolerance=life.tolerance)
+    has_far_levels = level is None and not life.spread.is_bounded
+    f = within_reach(at_level, len(t)) if has_far_levels else at_level
+    found = averaged(f, len(t), life.spread, level, tolerance=life.tolerance)
     return as_measure(found, "The reliability")

@@ -105,15 +105,8 @@ def averaged(
         return f(np.full(count, level or 0.0), owners)
 
     def mean(first: int, n: int) -> Array:
-        if not spread.is_bounded:
-            return over_levels(lambda z, i: f(z, i + first), np.zeros((n, 0)), tolerance, noise)
-
-        def by_distance_from_end(x: Array, i: Array) -> Array:
-            return f(np.sign(x) * logit(np.abs(x), 1 - np.abs(x)), i + first)
-
-        low = np.tile([-0.5, 0], n)
-        panels = low, low + 0.5, np.arange(n).repeat(2)
-        return integrate(by_distance_from_end, *panels, n, tolerance=tolerance, noise=noise)
+        over = over_bounded_levels if spread.is_bounded else over_levels
+        return over(lambda z, i: f(z, i + first), np.zeros((n, 0)), tolerance, noise)
 
     size = max(_OWNERS_AT_ONCE // rows, 1)
     starts = track(range(0, count, size), "Averaging over levels")
@@ -128,6 +121,35 @@ def over_levels(
     return integrate_weighted(
         f, lambda z: np.multiply(*shares(z)), np.sort(edges), tolerance=tolerance, noise=noise
     )
+
+
+def over_bounded_levels(
+    f: Integrand, steps: Array, tolerance: float = TOLERANCE, noise: float = 0.0
+) -> Array:
+    """The same where nothing runs off at the far levels, which takes far fewer values.
+
+    It runs on the distance from the nearer end, which is negative for the upper half.
+    """
+
+    def by_distance_from_end(x: Array, owner: Array) -> Array:
+        return f(np.sign(x) * logit(np.abs(x), 1 - np.abs(x)), owner)
+
+    distances = np.where(steps > 0, -1, 1) * shares(np.minimum(np.abs(steps), _SURE))[1]
+    distances[~(np.abs(steps) < _SURE)] = 0
+    edges = np.sort(np.hstack([np.tile([-0.5, 0, 0.5], (len(steps), 1)), distances]))
+    owner, panel = np.nonzero(np.diff(edges) > 0)
+    panels = edges[owner, panel], edges[owner, panel + 1], owner
+    return integrate(by_distance_from_end, *panels, len(steps), tolerance=tolerance, noise=noise)
+
+
+def within_reach(f: Integrand, count: int) -> Integrand:
+    """For measures, which lie in (0, 1) and are monotone in the level: `f`, but never asked about
+    levels that are too far out to move their mean. Parameters are absurd there, and costly.
+    """
+    least = f(np.zeros(count), np.arange(count)).min(axis=0)  # The mean is at least half of this.
+    needed = np.minimum(-np.log(least * TOLERANCE), _EDGES[-1])
+    reach = _EDGES[np.searchsorted(_EDGES[:-1], needed)]
+    return lambda z, owner: f(np.clip(z, -reach[owner], reach[owner]), owner)
 
 
 def over_steps(f: Integrand, steps: Array) -> Array:

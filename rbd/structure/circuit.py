@@ -56,7 +56,11 @@ class Circuit(NamedTuple):
         return values[self.size + len(self.gates) - 1]
 
     def levels(self) -> tuple[int, list[Level]]:
-        """How many slots its values need, and the gates that can run together on them.
+        """How many slots its values need, and its `layers` on those slots."""
+        return _in_slots(self.layers(), self.size + len(self.gates))
+
+    def layers(self) -> list[tuple[int, Array]]:
+        """The gates that can run together: their k, and a column of operands and result for each.
 
         An input is loaded only when it is needed, so a long mesh runs in the cache.
         """
@@ -72,8 +76,18 @@ class Circuit(NamedTuple):
             depth.append(here)
         for i in range(self.size):
             alike[depth[i], LOAD, 1] += (i, i)
-        tables = [(key[1], np.array(alike[key]).reshape(-1, key[2] + 1).T) for key in sorted(alike)]
-        return _in_slots(tables, len(depth))
+        return [(key[1], np.array(alike[key]).reshape(-1, key[2] + 1).T) for key in sorted(alike)]
+
+
+def at_least(needs: int, operands: Array, negated: bool = False) -> Array:
+    """The k-th largest of some lives or beliefs; if `negated`, of beliefs of failure."""
+    least, most = (np.maximum, np.minimum) if negated else (np.minimum, np.maximum)
+    if needs == len(operands):
+        return np.asarray(least.reduce(operands, initial=0.0 if negated else np.inf))
+    if needs == 1:
+        return np.asarray(most.reduce(operands))
+    place = needs - 1 if negated else len(operands) - needs
+    return np.asarray(np.partition(operands, place, axis=0)[place])
 
 
 def _in_slots(tables: list[tuple[int, Array]], count: int) -> tuple[int, list[Level]]:

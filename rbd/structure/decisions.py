@@ -69,6 +69,15 @@ class Decisions(NamedTuple):
             result[wrong] = self._root(up[:, wrong], down[:, wrong], want_true[wrong])
         return np.where(want_true, result, 1 - result), np.where(want_true, 1 - result, result)
 
+    def extreme(self, values: Array) -> Array:
+        """A monotone diagram on beliefs: the worst variable on its best way to true."""
+        found = np.empty((len(self.low), values.shape[1]))
+        found[0], found[1] = -np.inf, np.inf
+        for variable, nodes in self.layers():
+            through = np.minimum(found[self.high[nodes]], values[variable])
+            found[nodes] = np.maximum(found[self.low[nodes]], through)
+        return np.asarray(found[-1])
+
     def sensitivity(self, up: Array, down: Array) -> Array:
         """The derivative of the probability of true by that of each variable."""
 

@@ -1,12 +1,15 @@
 """The votes and cores of a structure, each solved when first needed."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+
+import numpy as np
 
 from rbd.errors import TooLargeError, listed
 from rbd.model.base import building
+from rbd.numerics.arrays import Array
 from rbd.structure import symbolic
-from rbd.structure.circuit import Circuit, Level
+from rbd.structure.circuit import LOAD, Circuit, Level, at_least
 from rbd.structure.decisions import Decisions, vote_decisions
 from rbd.structure.expression import Expression, postorder
 from rbd.structure.frontier import network_decisions
@@ -26,6 +29,7 @@ class Part:
         self, circuit: Circuit, example: Expression, operands: Sequence[Expression]
     ) -> None:
         self.circuit, self._example, self._operands = circuit, example, operands
+        self.is_vote, self.needs = example.operator == "vote", example.needs
         self.is_large = circuit.size > _QUICK_TO_SOLVE
         self.has_network = bool(circuit.networks)
         self._built: dict[object, Decisions] = {}
@@ -45,13 +49,29 @@ class Part:
         cuts = self.minimal_sets(cuts=True)
         return self._once(("around", operand), lambda: symbolic.completed_around(cuts, operand))
 
+    def extreme(self, operands: Array, negated: bool = False) -> Array:
+        """The part on lives or beliefs, which needs no decision diagram."""
+
+        def of_rows(needs: int, rows: list[Array]) -> Array:
+            if rows and needs in (1, len(rows)):  # Stacking them would cost more than the rest.
+                return reduce(np.minimum if (needs == 1) == negated else np.maximum, rows)
+            return at_least(needs, np.array(rows), negated)
+
+        if self.has_network:
+            return self.circuit.fold(list(operands), of_rows)
+        size, levels = self._levels
+        slots = np.empty((size, *operands.shape[1:]))
+        for needs, used, made in levels:
+            slots[made] = operands[used] if needs == LOAD else at_least(needs, slots[used], negated)
+        return np.asarray(slots[made[0]])
+
     @cached_property
-    def levels(self) -> tuple[int, list[Level]]:
+    def _levels(self) -> tuple[int, list[Level]]:
         return self.circuit.levels()
 
     def _solve(self) -> Decisions:
-        if self._example.operator == "vote":
-            return vote_decisions(self._example.needs, self.circuit.size)
+        if self.is_vote:
+            return vote_decisions(self.needs, self.circuit.size)
         if self.has_network:
             solved = {network: network_decisions(network) for network, _ in self.circuit.networks}
             (rule, used), *others = self.circuit.gates

@@ -5,14 +5,13 @@ Parts of the same height and shape make one step, so many stages in a row cost f
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from rbd.numerics.arrays import Array, Pair
-from rbd.structure.circuit import LOAD, Circuit, circuit_of
+from rbd.structure.circuit import Circuit, at_least, circuit_of
 from rbd.structure.expression import ALWAYS, Expression, gates_of, like
 from rbd.structure.parts import Part
 
@@ -91,7 +90,7 @@ class Program:
         for operator, inputs, output in self.steps:
             if isinstance(operator, Part):
                 both = operator.decisions().probability(
-                    _columns(up[inputs]), _columns(down[inputs])
+                    side_by_side(up[inputs]), side_by_side(down[inputs])
                 )
                 up[output], down[output] = (side.reshape(up[output].shape) for side in both)
             else:
@@ -101,36 +100,12 @@ class Program:
 
     def extremes(self, values: Array, negated: bool = False) -> Array:
         """The expression itself, on lives or beliefs; if `negated`, on beliefs of failure."""
-        least, most, top = (
-            (np.maximum, np.minimum, 0.0) if negated else (np.minimum, np.maximum, np.inf)
-        )
-
-        def at_least(needs: int, operands: Array) -> Array:
-            if needs == len(operands):
-                return np.asarray(least.reduce(operands, initial=top))
-            if needs == 1:
-                return np.asarray(most.reduce(operands))
-            place = needs - 1 if negated else len(operands) - needs
-            return np.asarray(np.partition(operands, place, axis=0)[place])
-
-        def of_rows(needs: int, rows: list[Array]) -> Array:
-            if rows and needs in (1, len(rows)):  # Stacking them would cost more than the rest.
-                return reduce(most if needs == 1 else least, rows)
-            return at_least(needs, np.array(rows))
-
         for operator, inputs, output in self.steps:
-            if isinstance(operator, Part) and operator.has_network:
-                values[output] = operator.circuit.fold(list(values[inputs]), of_rows)
-            elif isinstance(operator, Part):
-                size, levels = operator.levels
-                slots = np.empty((size, *values[output].shape))
-                for needs, used, made in levels:
-                    slots[made] = (
-                        values[inputs[used]] if needs == LOAD else at_least(needs, slots[used])
-                    )
-                values[output] = slots[made[0]]
+            if isinstance(operator, Part):
+                values[output] = operator.extreme(values[inputs], negated)
             else:
-                values[output] = at_least(len(inputs) if operator == "min" else 1, values[inputs])
+                needs = len(inputs) if operator == "min" else 1
+                values[output] = at_least(needs, values[inputs], negated)
         return np.asarray(values[self.root])
 
     def fold(self, items: Sequence[T], at_least: Callable[[int, list[T]], T]) -> T:
@@ -155,7 +130,7 @@ class Program:
         def local(operator: str | Part, inputs: Array) -> Array:
             if isinstance(operator, Part):
                 return operator.decisions().sensitivity(
-                    _columns(up[inputs]), _columns(down[inputs])
+                    side_by_side(up[inputs]), side_by_side(down[inputs])
                 )
             return product_of_others((up if operator == "min" else down)[inputs])
 
@@ -166,16 +141,14 @@ class Program:
 
         Call `probability` first.
         """
-        asked = np.isin(np.arange(self.size), items)
-        for _, inputs, output in self.steps:
-            asked[output] = asked[inputs].any(axis=0)
+        asked = self.above(items)
 
         def others_failed(operator: str | Part, inputs: Array) -> Array:
             if operator == "min":
                 return np.ones_like(down[inputs])
             if not isinstance(operator, Part):
                 return product_of_others(down[inputs])
-            p, q = _columns(up[inputs]), _columns(down[inputs])
+            p, q = side_by_side(up[inputs]), side_by_side(down[inputs])
             result = np.zeros_like(p)
             for i in operator.decisions().variables:
                 if asked[inputs[i]].any():
@@ -183,6 +156,13 @@ class Program:
             return result
 
         return self._down_from_root(up.shape[1], others_failed)[items] * down[items]
+
+    def above(self, items: Array) -> Array:
+        """Which rows have one of these items in them."""
+        has_item = np.isin(np.arange(self.size), items)
+        for _, inputs, output in self.steps:
+            has_item[output] = has_item[inputs].any(axis=0)
+        return has_item
 
     def found_with(self, item: int) -> Array:
         """The item, and those whose `cut_probability` costs little: all but in large parts."""
@@ -223,9 +203,9 @@ class Program:
         return is_reached[: len(self.names)]
 
 
-def _columns(operands: Array) -> Array:
+def side_by_side(operands: Array) -> Array:
     """Treat the parts of a step as more columns."""
-    return operands.reshape(len(operands), -1)
+    return operands.reshape(len(operands), operands.shape[1] * operands.shape[2])
 
 
 def _all_of(holds: Array, fails: Array, rows: Array) -> Pair:

@@ -293,7 +293,7 @@ def test_a_long_mesh_of_beliefs_follows_its_strongest_path(seed):
 
 def test_a_long_mesh_keeps_few_values_at_a_time():
     [part] = survival_of(grid(5, 200, Belief(0.9))).program.parts
-    assert part.levels[0] < len(part.circuit.gates) / 10
+    assert part.circuit.levels()[0] < len(part.circuit.gates) / 10
 
 
 def test_a_model_is_compiled_once(monkeypatch):

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from rbd.numerics.arrays import Array, Pair, logit, rises, sums_by
+from rbd.progress import track
 from rbd.structure.program import Program
 
 # Gives rows of results from the items' probabilities, and the original column of each column.
@@ -74,7 +75,7 @@ class Staircase:
     def _ask(self, question: Question, steps: Array, columns: Array) -> Iterator[tuple[Array, ...]]:
         size = max(_CELLS_AT_ONCE // self._program.size, 64)
         order = np.argsort(columns, kind="stable")  # So that columns are repeated, not gathered.
-        for start in range(0, len(steps), size):
+        for start in track(range(0, len(steps), size), "Averaging over beliefs"):
             s, c = steps[order[start : start + size]], columns[order[start : start + size]]
             used, times = np.unique(c, return_counts=True)
             up, down = (x[:, used].repeat(times, axis=1) for x in (self._up, self._down))

@@ -9,7 +9,7 @@ from rbd.evaluators.lifetime.beliefs import Question
 from rbd.evaluators.lifetime.survival import Survival
 from rbd.lives.levels import Levels, averaged
 from rbd.numerics.arrays import Array
-from rbd.numerics.chunks import in_chunks
+from rbd.structure.holding import best_of_weakest_cut, held_extremes
 from rbd.structure.program import Program
 
 
@@ -51,7 +51,16 @@ class UnreliabilityStudy:
             def question(up: Array, down: Array, _: Array) -> Array:
                 return failed_cuts_of(program, up, down, rows)
 
-            found = self._mean(question, len(rows))
+            def of_beliefs(t: Array, at: Levels) -> Array:
+                not_down = program.rows(len(t))
+                not_down[: self._size] = -self._survival.leaves(t, at)[1][: self._size]
+                program.extremes(not_down)
+                return np.maximum(-best_of_weakest_cut(program, not_down, rows), 0)
+
+            if self._survival.traits.is_belief:
+                found = self._averaged(of_beliefs, len(rows))
+            else:
+                found = self._mean(question, len(rows))
             self._failed_cuts.update(zip(rows.tolist(), found, strict=True))
         return self._failed_cuts[row]
 
@@ -81,23 +90,15 @@ class UnreliabilityStudy:
         return np.vstack([failed, slopes, slopes * down[: self._size]])
 
     def _by_holding(self, t: Array, at: Levels) -> Array:
-        """Under belief alone each block is held in turn, which needs no decision diagram."""
+        """Under belief alone no decision diagram is needed."""
         up, down = self._survival.leaves(t, at)
-
-        def held(part: slice) -> list[Array]:
-            row, column = np.divmod(np.arange(self._size * len(t))[part], len(t))
-            results = []
-            for values, is_negated in ((up, False), (down, True)):
-                trial = values[:, column]
-                for value in (0, 1):
-                    trial[row, np.arange(len(row))] = value
-                    results.append(np.minimum(self._program.extremes(trial, is_negated), 1))
-            return results
-
-        width = max((1 << 21) // self._program.size, 16)
-        results = in_chunks(held, self._size * len(t), width).reshape(4, self._size, len(t))
-        works_without, works_with, fails_with, fails_without = results
-        failed = self._program.extremes(down, negated=True)
+        not_down = -down  # It rises with the belief of working, and keeps small failures' digits.
+        self._program.extremes(up)
+        failed = np.maximum(-self._program.extremes(not_down), 0)
+        works_without, works_with = np.clip(held_extremes(self._program, up), 0, 1)
+        fails_without, fails_with = np.clip(
+            np.negative(held_extremes(self._program, not_down)), 0, 1
+        )
         spread = np.where(
             fails_without < 0.5, fails_without - fails_with, works_with - works_without
         )

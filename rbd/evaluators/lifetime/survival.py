@@ -21,7 +21,16 @@ from rbd.evaluators.lifetime.sources import Lifeless, Source
 from rbd.evaluators.standby.group import groups
 from rbd.lives.batch import batches
 from rbd.lives.events import HouseEvent
-from rbd.lives.levels import Levels, Slot, Spread, at_extreme, averaged, extreme, over_levels
+from rbd.lives.levels import (
+    Levels,
+    Slot,
+    Spread,
+    at_extreme,
+    averaged,
+    extreme,
+    over_bounded_levels,
+    over_levels,
+)
 from rbd.lives.life import Life
 from rbd.lives.measures import Measures
 from rbd.lives.traits import Traits
@@ -125,6 +134,12 @@ class Survival:
         """Whether a table of its curve is worth making, for use inside an integral."""
         return bool(self.groups) or len(self.row) > 12
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether one time costs so much that a long curve is worth interpolating."""
+        is_large = len(self.row) > _ROWS_AT_ONCE or any(p.is_large for p in self.program.parts)
+        return is_large or bool(self.groups) or self.spread.is_uncertain
+
     @cached_property
     def settled_program(self) -> Program:
         """The program for minimal paths and cuts, once house events have switched."""
@@ -219,7 +234,8 @@ class Survival:
 
             return self.by_columns(chunk, columns, at.take(columns).believing(belief))
 
-        return over_levels(at_belief, np.vstack(self.belief_steps(t, at)).T, tolerance)
+        mean = over_bounded_levels if self.traits.has_bounded_beliefs else over_levels
+        return mean(at_belief, np.vstack(self.belief_steps(t, at)).T, tolerance)
 
     def belief_steps(self, t: Array, at: Levels) -> list[Array]:
         believed = (source for source, _ in self.sources if source.traits.has_beliefs)
