@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import layouts
 import numpy as np
+from cliffs import CLIFFS
 
 import rbd
 
@@ -32,6 +33,7 @@ class Workload(NamedTuple):
     target: float | None = None  # How many times faster than the peer.
     tolerance: float = 1e-6
     exact: Callable | None = None  # If given, both sides must agree with this, not each other.
+    seconds: float | None = None  # The target, if there is no peer.
 
 
 @cache
@@ -88,18 +90,21 @@ def ours_birnbaum(system):
     return [found[name].birnbaum for name in wearing(*STAGES)[1]]
 
 
-def stage_workloads(entered, build):
+def stage_workloads(entered, build, curve_target):
     def peer():
         return peer_wearing(*STAGES)
 
     return {
         f"10,000 Weibull blocks {entered}, R at 1,000 times": Workload(
-            lambda: rbd.reliability(build(), TIMES), "RePyability", lambda: peer().sf(TIMES), 4
+            lambda: rbd.reliability(build(), TIMES),
+            "RePyability",
+            lambda: peer().sf(TIMES),
+            curve_target,
         ),
-        f"the same {entered}, MTTF": Workload(
+        f"10,000 Weibull blocks {entered}, MTTF": Workload(
             lambda: rbd.mttf(build()), "RePyability", lambda: peer().mean(), 8
         ),
-        f"the same {entered}, Birnbaum importance of all": Workload(
+        f"10,000 Weibull blocks {entered}, Birnbaum importance of all": Workload(
             lambda: ours_birnbaum(build()),
             "RePyability",
             lambda: in_name_order(peer().birnbaum_importance(500)),
@@ -222,19 +227,19 @@ def large_vote():
 def workloads(aralia):
     peer = "RePyability"
     found = {
-        **stage_workloads("as stages", ours_in_stages),
-        **stage_workloads("as links", partial(ours_wearing, *STAGES)),
+        **stage_workloads("as stages", ours_in_stages, 8),
+        **stage_workloads("as links", partial(ours_wearing, *STAGES), 8),
         "16 x 16 grid, one value": Workload(
             lambda: rbd.reliability(ours_wearing(*GRID), 500),
             peer,
             lambda: peer_wearing(*GRID).sf(500),
             5,
         ),
-        "the same, 1,000 times": Workload(
+        "16 x 16 grid, 1,000 times": Workload(
             lambda: rbd.reliability(ours_wearing(*GRID), TIMES),
             peer,
             lambda: peer_wearing(*GRID).sf(TIMES),
-            1.5,
+            10,
         ),
         "20 x 20 grid": Workload(
             lambda: rbd.reliability(plain_grid(20)), tolerance=1e-12, exact=lambda: 0.7873387901731
@@ -260,15 +265,19 @@ def workloads(aralia):
             1,
         ),
         "500-of-1000 vote": Workload(
-            large_vote, exact=lambda: 0.5 + math.comb(1000, 500) / 2**1001
+            large_vote, exact=lambda: 0.5 + math.comb(1000, 500) / 2**1001, seconds=1
         ),
+        "100,000 blocks nested deeply, R at 1,000 times": Workload(
+            lambda: rbd.reliability(nested(100_000), TIMES), seconds=5
+        ),
+        **{name: Workload(work, seconds=limit) for name, (work, limit) in CLIFFS.items()},
     }
     if aralia:
         found["27 Aralia fault trees"] = Workload(
             lambda: [rbd.unreliability(rbd.load(path)) for path in trees(aralia)],
             "SCRAM",
             partial(peer_trees, aralia),
-            1,
+            3,
             1e-5,  # SCRAM prints six digits.
         )
     return found

@@ -17,6 +17,7 @@ _POINTS = 33
 _NODES = chebyshev.chebpts2(_POINTS)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _POINTS - 1))
 _CHECKED_TERMS = 6  # The last so many terms of a series must be negligible.
+_MARGIN = 4  # Many tiny jumps look like noise, which can be small at the nodes by chance.
 LONG_CURVE = 3 * _POINTS  # Fewer times are not worth a trial.
 _TRIAL_SHARE = 0.4  # Of the work that asking for every time would take.
 _LEAST_MEASURE = 1e-250
@@ -61,7 +62,7 @@ def _interpolated(values: Array, x: Array) -> Array | None:
         return None
     heights = to_loglog(*values)
     series = _TO_SERIES @ heights
-    if not np.abs(series[-_CHECKED_TERMS:]).sum() <= allowed_error(heights.max()):
+    if not np.abs(series[-_CHECKED_TERMS:]).sum() <= allowed_error(heights.max()) / _MARGIN:
         return None
     y = chebyshev.chebval(2 * (x - x[0]) / (x[-1] - x[0]) - 1, series)
     return np.array(from_loglog(np.maximum.accumulate(y)))
