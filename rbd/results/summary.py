@@ -86,7 +86,10 @@ def summarise(system: Model, t: Sequence[float] | None = None, *, ranks: bool = 
 
 def _add_in_service(summary: Summary, given: list[float] | None) -> None:
     system, notes, is_tested = summary.system, summary.notes, summary.description.tested > 0
-    notes.append(f"Reliability and MTTF leave repair{' and proof tests' * is_tested} out.")
+    notes.append(
+        f"Reliability and MTTF leave repair{' and proof tests' * is_tested} out. The exceptions "
+        "are marked 'with repair', and run to the first failure of the system."
+    )
     notes += repair.how_repaired(system)
     with if_possible(notes, "long-run result"):
         if is_tested:

@@ -180,6 +180,15 @@ def test_one_crew_with_any_repair_time(repair):
     assert found.unavailability == close((rbd.mttf(timed) - (1 - kept) / fails) / cycle, 3e-4)
 
 
+def test_many_unlike_blocks_on_one_crew_with_constant_repairs():
+    """With rare failures, a repair waits as long as Pollaczek and Khinchine say."""
+    parts = [rbd.Component(f"b{i}", mtbf=1e5 * (1 + i / 9), mttr=5 + i) for i in range(12)]
+    wait = sum((5 + i) ** 2 / 2 / (1e5 * (1 + i / 9)) for i in range(1, 12))
+    system = SharedRepair(parts[0] >> rbd.parallel(parts[1:]))
+    with pytest.warns(rbd.RBDWarning, match="approximation"):
+        assert rbd.steady_state(system).mean_down_time - 5 == close(wait, 0.01)
+
+
 def test_a_constant_repair_at_times_around_its_own_length():
     pair = rbd.parallel(rbd.copies(unit(Exponential(rate=1e-7), repair=8), 2))
     t = np.array([0.5, 5, 8, 11, 30, 1000])

@@ -9,7 +9,7 @@ from rbd.errors import TooLargeError
 from rbd.evaluators.repair.chain import ENDS_REPAIR, FAILS, Chain, Events, OverBudget
 from rbd.evaluators.repair.phases import Resolution
 from rbd.evaluators.repair.rates import Parameters, Rates
-from rbd.evaluators.repair.rules import Rules
+from rbd.evaluators.repair.rules import IN_REPAIR, Rules
 from rbd.limits import memory_budget
 from rbd.numerics.arrays import Array, distinct, sums_by
 from rbd.numerics.chunks import in_chunks
@@ -20,6 +20,7 @@ from rbd.numerics.markov.transient import Transient
 MOST_ERROR = 1e-3
 _BYTES_A_STATE = 900  # And `_BYTES_A_MEMBER` for each member, mostly for its moves.
 _BYTES_A_MEMBER = 30
+_MOST_GROUPS = 600
 _ALWAYS_WHOLE = 400  # States.
 # Now and then the chain starts afresh, which gives a long run even to one that can get stuck.
 _RESTART = 1e-200
@@ -27,28 +28,67 @@ _ONLY_BY_RESTART = 1e-170
 
 
 class ChainSolver:
-    """`worst` holds the least hopeful rates that will be asked, which decide the chain's size."""
+    """Call `grow` or `grow_to` before asking anything."""
 
     def __init__(
-        self,
-        rules: Rules,
-        parameters: Parameters,
-        resolution: Resolution,
-        worst: Rates,
-        *,
-        ends_at_failure: bool,
-        tolerance: float,
-        most_states: float = np.inf,
+        self, rules: Rules, parameters: Parameters, resolution: Resolution, ends_at_failure: bool
     ) -> None:
-        self._rules, self._parameters = rules, parameters
-        phases = [member.at(resolution) for member in parameters.phases]
-        self._each = np.array([member.each for member in phases])
-        fitting = memory_budget() // (_BYTES_A_STATE + _BYTES_A_MEMBER * len(phases))
-        self._last_solved: dict[str, tuple[bytes, Array | Transient]] = {}
+        self._rules, self._parameters, self._ends_at_failure = rules, parameters, ends_at_failure
+        self._phases = [member.at(resolution) for member in parameters.phases]
+        self._each = np.array([member.each for member in self._phases])
+        self.most_states = memory_budget() // (_BYTES_A_STATE + _BYTES_A_MEMBER * len(self._phases))
+        self._last_stationary: tuple[bytes, Array] | None = None
+        self._last_transient: tuple[bytes, Transient] | None = None
         self.error = 0.0  # Relative, from the states that are left out.
+
+    @property
+    def size(self) -> int:
+        return self._chain.size
+
+    @property
+    def most_down(self) -> int:
+        return self._chain.most_down
+
+    def grow_to(self, most_down: int) -> None:
+        """Take the states with up to so many members down."""
         with self._naming_the_part():
-            self._chain = Chain(rules, phases, ends_at_failure, int(min(fitting, most_states)))
-            self._grow(worst, tolerance)
+            self._chain = Chain(self._rules, self._phases, self._ends_at_failure, self.most_states)
+            while self._chain.most_down < most_down:
+                self._chain.grow()
+        self._take_stock()
+
+    def grow(self, worst: Rates, tolerance: float, comfortable: int) -> None:
+        """Add states until the rest cannot matter at the `worst` rates. Past a `comfortable`
+        number of states, add only those that it takes to get within `MOST_ERROR`.
+        """
+        self.grow_to(0)
+        chain, checked, added = self._chain, _ALWAYS_WHOLE // 2, self._chain.size
+        with self._naming_the_part():
+            while not chain.is_whole:
+                size, most_down = chain.size, chain.most_down
+                try:
+                    chain.grow()
+                except OverBudget:
+                    self.grow_to(most_down)
+                    self.error = self._error_of_the_rest(worst)
+                    if self.error <= MOST_ERROR:
+                        return
+                    raise
+                # Each new layer of states grows by a little less than the one before.
+                growth = (chain.size - size) / added * max(most_down, 1) / (most_down + 1)
+                added = max(chain.size - size, 1)
+                next_size = chain.size + added * growth
+                if not chain.is_whole and (chain.size >= 2 * checked or next_size > comfortable):
+                    self._take_stock()
+                    checked, self.error = chain.size, self._error_of_the_rest(worst)
+                    if self.error <= (tolerance if next_size <= comfortable else MOST_ERROR / 2):
+                        return
+                    if next_size > 1.5 * self.most_states:
+                        if self.error <= MOST_ERROR:
+                            return
+                        raise OverBudget
+        self._take_stock()
+        self.error = 0.0
 
     def long_run(self, rates: Rates) -> Array:
         """Rows: availability, unavailability, and the failures that each kind of member ends."""
@@ -67,15 +107,14 @@ class ChainSolver:
         """The rows of `long_run`, at the times t from new."""
         if self._chain.size == 1:  # It is down from the start.
             return np.tile(self._watched(rates)[0].T, len(t))
-        key, known = self._last_solved.get("transient", (b"", None))
-        if key != rates.rows().tobytes() or not isinstance(known, Transient):
+        key = rates.rows().tobytes()
+        if not self._last_transient or self._last_transient[0] != key:
             has_slow_states = not self._rules.has_repair.all()
-            depth = self._chain.most_down + np.count_nonzero(~self._rules.has_repair) + 1
+            depth = self.most_down + int(np.count_nonzero(~self._rules.has_repair)) + 1
             chain = self._moves(rates), self._start(rates), self._watched(rates)
-            known = Transient(*chain, int(depth), has_slow_states)
-            self._last_solved["transient"] = rates.rows().tobytes(), known
+            self._last_transient = key, Transient(*chain, depth, has_slow_states)
         with self._naming_the_part():
-            return known.at(t, case)
+            return self._last_transient[1].at(t, case)
 
     @property
     def cases_at_once(self) -> int:
@@ -86,6 +125,8 @@ class ChainSolver:
         try:
             yield
         except (OverBudget, TooLargeError) as error:
+            if "RBD_MEMORY_GB" in str(error):  # It has been named already.
+                raise
             budget = f"its Markov chain needs more than {memory_budget() / 2**30:g} GB"
             raise TooLargeError(
                 f"The repairs of {self._rules.process.title} cannot be solved: "
@@ -93,33 +134,22 @@ class ChainSolver:
                 "or raise the environment variable RBD_MEMORY_GB."
             ) from None
 
-    def _grow(self, worst: Rates, tolerance: float) -> None:
-        chain, checked, added = self._chain, _ALWAYS_WHOLE // 2, self._chain.size
-        while not chain.is_whole:
-            size = chain.size
-            chain.grow()
-            # Each new layer of states grows by a little less than the one before.
-            growth = (chain.size - size) / added * max(chain.most_down - 1, 1) / chain.most_down
-            added = max(chain.size - size, 1)
-            is_last = chain.size + added * growth > chain.most_states
-            if not chain.is_whole and (chain.size >= 2 * checked or is_last):
-                self._take_stock()
-                checked, self.error = chain.size, self._error_of_the_rest(worst)
-                if self.error <= tolerance or (is_last and self.error <= MOST_ERROR):
-                    return
-                if is_last:
-                    raise OverBudget
-        self._take_stock()
-        self.error = 0.0
-
     def _take_stock(self) -> None:
         chain = self._chain
         self._events, self._target = chain.moves()
-        self._last_solved.clear()
+        self._last_stationary = self._last_transient = None
         self._works = chain.works(chain.status)
         self._works[0] = False
         self._down_count, self._dead = chain.down_count(chain.status), chain.dead_pattern()
         self._fatal = np.flatnonzero(self._works[self._events.source] & ~self._works[self._target])
+
+        # The slow changes are those of the dead members, of the duties among those at rest, of the
+        # number down, and through the phases of repairs.
+        progress = np.maximum(chain.status - IN_REPAIR, 0).sum(axis=0, dtype=int)
+        groups = self._dead * (chain.most_down + 1) + self._down_count
+        if (groups.max() + 1) * (progress.max() + 1) <= _MOST_GROUPS:
+            groups = groups * (progress.max() + 1) + progress
+        self._groups = np.where(self._down_count == 0, -1 - np.arange(chain.size), groups)
 
     def _error_of_the_rest(self, rates: Rates) -> float:
         """Take the states that are left out to be as bad as they could be."""
@@ -156,17 +186,13 @@ class ChainSolver:
         size, count = self._chain.size, rates.failure.shape[1]
         other = np.zeros(count) if other_rate is None else other_rate
         rows = np.vstack([rates.rows(), other])
-        key, known = self._last_solved.get("stationary", (b"", None))
-        if key == rows.tobytes() and isinstance(known, np.ndarray):
-            return known
+        if self._last_stationary and self._last_stationary[0] == rows.tobytes():
+            return self._last_stationary[1]
         case, firsts = distinct(list(rows)) if count > 1 else (np.zeros(1, int),) * 2
         starts = np.unique(self._chain.start.states)
         starts = starts[starts > 0]
         at_rest = np.flatnonzero(self._down_count == 0)[1:]
         restarting = np.arange(1, size) if other.any() else at_rest
-        # The slow changes are those of the dead members, and of the duties among those at rest.
-        groups = self._dead * (self._chain.most_down + 1) + self._down_count
-        groups[0], groups[at_rest] = -1, -1 - at_rest
 
         def solved(part: slice) -> Array:
             here = rates.take(firsts[part])
@@ -175,14 +201,14 @@ class ChainSolver:
             target = np.concatenate([moves.target, np.zeros_like(restarting), starts])
             added = np.repeat(restart, len(restarting), 1), self._start(here)[:, starts]
             found = stationary(
-                Moves(size, source, target, np.hstack([moves.rates, *added])), groups
+                Moves(size, source, target, np.hstack([moves.rates, *added])), self._groups
             )
             found[:, 0] = 0
             return np.asarray(found.T / np.maximum(found.sum(axis=1), 1e-300))
 
         with self._naming_the_part():
             where = in_chunks(solved, len(firsts), self.cases_at_once).T[case]
-        self._last_solved["stationary"] = rows.tobytes(), where
+        self._last_stationary = rows.tobytes(), where
         return np.asarray(where)
 
     def _moves(self, rates: Rates) -> Moves:

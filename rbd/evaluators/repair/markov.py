@@ -32,7 +32,7 @@ _PHASES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 _POINTS = 4  # Of the polynomial in 1/m.
 _MOST_VALUES = 10
 _GOAL = 1e-4  # For the estimated error of an extrapolation.
-_REFINED_STATES = 150_000  # The most, once there is an estimate of the error.
+_FEW_STATES = 100_000  # A larger chain is built only where the result would be refused without.
 _FAR_LEVEL, _BAND_LEVEL = 14.0, 2.2
 
 
@@ -120,8 +120,7 @@ class MarkovModel:
         phases = np.array(_PHASES[:depth][-_POINTS:])
         resolutions = [Resolution(m, values or self._values[0]) for m in phases.tolist()]
         found = np.array([self._at(quantity, at, each, places) for each in resolutions])
-        weights = [np.prod(m / (m - phases[phases != m])) for m in phases]
-        return np.where(np.isfinite(found).all(axis=0), np.tensordot(weights, found, 1), found[-1])
+        return _extrapolated(found, phases)
 
     def _at(
         self, quantity: Quantity, at: Levels, resolution: Resolution, places: Array | None
@@ -158,25 +157,49 @@ class MarkovModel:
 
     def _solver(self, resolution: Resolution) -> ChainSolver:
         if resolution not in self._solvers:
-            count = 1 + self.parameters.has_beliefs
-            far = Levels(
-                parameter=np.full(count, -_FAR_LEVEL), belief=np.array([600.0, -600])[:count]
-            )
             try:
-                self._solvers[resolution] = ChainSolver(
-                    self._rules,
-                    self.parameters,
-                    resolution,
-                    self.parameters.at(far, resolution),
-                    ends_at_failure=self._ends_at_failure,
-                    tolerance=PROMISE / 2 if self.is_exact else _GOAL / 3,
-                    most_states=np.inf if resolution.phases <= 2 else _REFINED_STATES,
-                )
+                self._solvers[resolution] = self._new_solver(resolution)
             except TooLargeError as error:
                 self._solvers[resolution] = error
         if isinstance(solver := self._solvers[resolution], TooLargeError):
             raise solver
         return solver
+
+    def _new_solver(self, resolution: Resolution) -> ChainSolver:
+        """All chains leave out the same states as a coarse one, whose repairs vary too much.
+        That error is then smooth in the number of phases, and extrapolation does not magnify it.
+        """
+        solver = ChainSolver(self._rules, self.parameters, resolution, self._ends_at_failure)
+        coarse = (
+            Resolution(1 if self.is_exact else 2, 1)
+            if self._has_only_constants
+            else Resolution(1, 3)
+        )
+        if resolution != coarse:
+            solver.grow_to(self._solver(coarse).most_down)
+            solver.error = self._solver(coarse).error
+            return solver
+        beliefs = np.array([600.0, -600] if self.parameters.has_beliefs else [0.0])
+        far = Levels(parameter=np.full_like(beliefs, -_FAR_LEVEL), belief=beliefs)
+        tolerance, comfortable = (
+            (PROMISE / 2, solver.most_states) if self.is_exact else (_GOAL / 3, _FEW_STATES // 8)
+        )
+        solver.grow(self.parameters.at(far, resolution), tolerance, comfortable)
+        return solver
+
+    @property
+    def _has_only_constants(self) -> bool:
+        return all(phases.stretches for phases in self.parameters.phases)
+
+    def _size_at(self, depth: int) -> float:
+        """About how many states the chain of this depth has, from the two before it."""
+        (m, size), (later_m, later) = (
+            (m, self._solver(Resolution(m, self._values[0])).size)
+            for m in _PHASES[depth - 3 : depth - 1]
+        )
+        return float(
+            later * (_PHASES[depth - 1] / later_m) ** (np.log(later / size) / np.log(later_m / m))
+        )
 
     @cached_property
     def _probes(self) -> Levels:
@@ -191,12 +214,13 @@ class MarkovModel:
     @cached_property
     def _values(self) -> tuple[int, float]:
         """How many values stand for a repair's distribution, and the error of that."""
-        if all(phases.stretches for phases in self.parameters.phases):
+        if self._has_only_constants:
             return 1, 0.0
 
         def change(values: int) -> float:
             # The phases' own error differs with the number of values, so extrapolate that away.
-            for depth in (4, 2):
+            size = self._solver(Resolution(1, values)).size
+            for depth in (4, 2) if size < _FEW_STATES / 30 else (2,):
                 try:
                     both = [
                         self._solve(self._headline, self._probes, depth, None, n)
@@ -216,7 +240,7 @@ class MarkovModel:
 
     @cached_property
     def _long_run_depth(self) -> tuple[int, Array]:
-        depth, errors = self._refined(lambda _: self._headline, 1)
+        depth, errors = self._refined(lambda _: self._headline, 1, is_in_time=False)
         return int(depth[0]), errors
 
     def _time_depths(self, t: Array) -> tuple[Array, Array]:
@@ -226,7 +250,9 @@ class MarkovModel:
         times, back = np.unique(t, return_inverse=True)
         if len(new := np.array([x for x in times.tolist() if x not in self._depths])):
             probes = len(self._probes.parameter)
-            depths, errors = self._refined(lambda i: self._course(new[i].repeat(probes)), len(new))
+            depths, errors = self._refined(
+                lambda i: self._course(new[i].repeat(probes)), len(new), is_in_time=True
+            )
             self._depths |= zip(
                 new.tolist(), zip(depths.tolist(), errors.T, strict=True), strict=True
             )
@@ -234,13 +260,16 @@ class MarkovModel:
         return np.array([d for d, _ in known])[back], np.array([e for _, e in known]).T[:, back]
 
     def _refined(
-        self, quantity_for: Callable[[Array], Quantity], count: int
+        self, quantity_for: Callable[[Array], Quantity], count: int, is_in_time: bool
     ) -> tuple[Array, Array]:
         """For each of `count` questions, the depth that settles it and each process's error."""
         depths, errors = np.ones(count, int), np.zeros((len(self.processes), count))
         open_, probes = np.arange(0 if self.is_exact else count), len(self._probes.parameter)
         last_change = errors.copy()
         for depth in range(2, len(_PHASES) + 1):
+            if len(open_) and depth > 2 and (size := self._size_at(depth)) > _FEW_STATES:
+                is_needed = errors[:, open_].max(axis=0) > MOST_ERROR / 2
+                open_ = open_[is_needed & (size < (3 if is_in_time else 12) * _FEW_STATES)]
             if not len(open_):
                 break
             at = self._probes.take(np.tile(np.arange(probes), len(open_)))
@@ -253,7 +282,7 @@ class MarkovModel:
             change = _change(*both).reshape(-1, len(open_), probes).max(axis=2)
             # One small change may be chance, so the one before it counts too. And where the
             # changes shrink slowly, as at a kink, many more like them are still to come.
-            is_slow = (depth > 3) & (change > 0.4 * last_change[:, open_])
+            is_slow = (is_in_time and depth > 3) & (change > 0.4 * last_change[:, open_])
             errors[:, open_] = np.maximum(
                 np.where(is_slow, 8, 1) * change, last_change[:, open_] / 8
             )
@@ -322,6 +351,25 @@ def _mean_life(other_rate: Array) -> Quantity:
 def _as_logarithms(rows: Array) -> Array:
     """The log odds of being up, and the logarithms of the frequency and of its parts."""
     return np.vstack([Measures(*rows[:2]).log_odds, np.log(rows[2:].sum(axis=0)), np.log(rows[2:])])
+
+
+def _extrapolated(logarithms: Array, phases: Array) -> Array:
+    """The limit of rows of logarithms, which the first axis gives for these numbers of phases.
+
+    A repair's k-th moment is a polynomial in 1/m, and so to first order are the odds of being down
+    and the rates of failure. So those are extrapolated, and not their logarithms.
+    """
+    weights = [np.prod(m / (m - phases[phases != m])) for m in phases]
+    finest = logarithms[-1]
+    sign = np.where(np.arange(len(finest)) == 0, -1, 1)[
+        :, None, None
+    ]  # The first row is of being up.
+    ratio = np.tensordot(weights, np.exp(sign * (logarithms - finest)), 1)
+    # Far from the limit the polynomial may dip below zero. The logarithms then do better.
+    fallback = np.where(
+        np.isfinite(logarithms).all(axis=0), np.tensordot(weights, logarithms, 1), finest
+    )
+    return np.where(np.isfinite(ratio) & (ratio > 0), finest + sign * np.log(ratio), fallback)
 
 
 def _change(one: Array, other: Array) -> Array:
