@@ -23,6 +23,8 @@ AGREEMENTS = {
     ("hybrid", "densities"): "",
     ("safety", "plant"): r"q against .*|.* both demands exponential",
     ("safety", "fuzzy"): "",
+    ("annex_b", "pfd"): "",
+    ("annex_b", "pfh"): "",
 }
 
 

@@ -2,17 +2,18 @@
 
 import textwrap
 
-from validation import hybrid, repairable, safety, unrepairable, warm_standby
+from validation import annex_b, hybrid, repairable, safety, unrepairable, warm_standby
 from validation.common import Section
 
-_PAPERS = (unrepairable, repairable, warm_standby, hybrid, safety)
+_PAPERS = (unrepairable, repairable, warm_standby, hybrid, safety, annex_b)
 
 _INTRODUCTION = """\
 # Validation
 
 rbd's mathematics comes from five papers. This page sets each of their numerical examples beside
 rbd's result. Where a printed value or formula does not follow from the paper's own definitions, rbd
-follows the definitions, and both values are shown with the reason.
+follows the definitions, and both values are shown with the reason. The last section compares rbd
+with the simplified formulas of IEC 61508-6.
 
 | Column | Holds |
 |---|---|

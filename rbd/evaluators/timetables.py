@@ -90,7 +90,8 @@ def distinct_times(times: list[Array], start: float, end: float) -> Array:
     """`start`, the times after it and before `end`, and `end`, with no two the same."""
     every = np.unique(np.concatenate([[start], *times]))
     every = np.append(every[(every >= start) & (every < end * (1 - _ROUNDING))], end)
-    return every[np.append(True, np.diff(every) > _ROUNDING / 2 * every[1:])]
+    is_new = np.append(True, np.diff(every) > _ROUNDING / 2 * every[1:])
+    return np.compress(is_new, every)
 
 
 def common_period(intervals: Collection[float]) -> float | None:

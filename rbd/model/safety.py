@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 from rbd.errors import ModelError, listed, warn
 from rbd.lives.life import NON_NEGATIVE, POSITIVE, SHARE, Value, number, span
@@ -172,7 +172,7 @@ def _checked_channels(channels: object, size: int, owner: str) -> tuple[Channel,
             f"{owner} votes among {size} channels, but lists {len(given)}. "
             "Give one Channel for all, or one for each."
         )
-    return given
+    return cast(tuple[Channel, ...], given)
 
 
 def _checked_tests(tests: object, owner: str) -> tuple[ProofTest, ...]:
