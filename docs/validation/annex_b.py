@@ -107,8 +107,8 @@ Both overstate, the more so as λDU·T and the number of channels grow.
 **A group that is down cannot fail.** rbd counts only the failures of a working group, so its PFH
 for one channel is λDU·(1 − PFD). The annex has λDU.
 
-**Equivalent down times.** The annex gives each channel one mean down time, weighted by the shares
-of λDU and λDD before the common cause is taken off. rbd follows each kind of failure through the
-interval. This difference is small, and has either sign.
+**Equivalent down times.** The annex averages the down times of hidden and detected failures, and
+then multiplies those averages. That overstates how long a hidden failure in one channel overlaps
+with a detected one in another. rbd follows each kind of failure through the interval.
 """
     return Section(text, {"pfd": pfds, "pfh": pfhs})

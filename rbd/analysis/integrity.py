@@ -49,7 +49,7 @@ def spurious_trip_rate(system: Model, *, level: float | None = None) -> float:
     7.60e-06
     """
     trips = SpuriousTrips(block_of(system, "spurious_trip_rate"))
-    return float(sound(trips.rate(level_logit(level)), "The spurious trip rate"))
+    return float(sound(trips.rate(level_logit(level)), "The spurious trip rate").item())
 
 
 @np.errstate(all="ignore")

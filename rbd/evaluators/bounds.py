@@ -1,15 +1,22 @@
 """Rule 3 for a costly measure of harm, whose parameters nearly always keep one direction."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from rbd.lives.levels import Levels, Slot, extreme_places
+from rbd.errors import warn
+from rbd.lives.levels import Levels, Slot, Spread, averaged, extreme_places
 from rbd.numerics.arrays import Array
+from rbd.numerics.quadrature import PROMISE, TOLERANCE
 
 # The levels of the boxes over which directions are checked: beliefs of about 0.9999 and 0.95.
 _WIDE, _NARROW = 9.0, 3.0
+# The levels of a sparing search, each one's neighbour, and about how much of a mean it stands for.
+_ANCHORS = np.array([-6, -2.5, -0.7, 0.7, 2.5, 6])
+_NEIGHBOURS = [1, 2, 1, 4, 3, 4]
+_WEIGHTS = np.array([0.03, 0.17, 0.3, 0.3, 0.17, 0.03])
 _NUDGE = 0.02
 _NO_EFFECT = 1e-9
 
@@ -36,11 +43,28 @@ class Box:
         self._is_searched = np.arange(len(self._slots)) < len(set(non_monotone))
         self._known: dict[float, _Directions] = {}
 
-    @property
-    def tolerance(self) -> float:
-        """For a mean over levels. An extreme that moves about the box leaves kinks."""
-        turns = self._directions(_WIDE).turns
-        return 1e-6 if (turns > self._is_searched).any() else 1e-7 if turns.any() else 1e-9
+    def mean(
+        self,
+        f: Callable[[Levels], Array],
+        spread: Spread,
+        level: float | None,
+        tolerance: float = TOLERANCE,
+        most_searched: float = math.inf,
+    ) -> Array:
+        """The rows of f at the extreme: their mean over levels, or their values at one `level`.
+
+        A mean with more parameters to search than `most_searched` searches at a few levels only.
+        """
+        turns, extreme = self._directions(_WIDE).turns, self.extreme
+        if turns.any():  # An extreme that moves about the box leaves kinks.
+            tolerance = max(tolerance, 1e-6 if (turns > self._is_searched).any() else 1e-7)
+        if level is None and (turns > self._is_searched).sum() > most_searched:
+            extreme = self._interpolated()
+
+        def at_level(level: Array, _: Array) -> Array:
+            return np.atleast_2d(f(extreme(level)))
+
+        return averaged(at_level, 1, spread, level, tolerance=tolerance, noise=1e-6).ravel()
 
     def extreme(self, level: Array) -> Levels:
         """The place of the least harm at levels below one half, and of the greatest above."""
@@ -51,11 +75,31 @@ class Box:
                 places[:, columns] = self._places(self._directions(size), level[columns])
         return self._at(level, places)
 
+    def _interpolated(self) -> Callable[[Array], Levels]:
+        """Like `extreme`, between the places that it finds at the anchors."""
+        found = self.extreme(_ANCHORS)
+        places = np.array([found.fixed[slot] for slot in self._slots])
+        # Interpolation loses less than taking the neighbour's places would.
+        best, swapped = self._harm(found), self._harm(self._at(_ANCHORS, places[:, _NEIGHBOURS]))
+        if (error := _WEIGHTS @ np.abs(best - swapped) / max(_WEIGHTS @ best, 1e-300)) > PROMISE:
+            warn(
+                "Some uncertain parameters both raise and lower this result, and their box was "
+                f"searched at a few levels only. The mean may be off by up to {error:.0e} of its "
+                "size. A result with level= is searched in full."
+            )
+
+        def extreme(level: Array) -> Levels:
+            size = np.maximum(np.abs(level), np.abs(_ANCHORS).min())
+            inside = [np.interp(np.where(level > 0, size, -size), _ANCHORS, row) for row in places]
+            return self._at(level, np.array(inside))
+
+        return extreme
+
     def _at(self, level: Array, places: Array) -> Levels:
         return Levels(parameter=-level).fixing(self._slots, places)
 
     def _places(self, directions: _Directions, level: Array) -> Array:
-        places = 1.0 * (directions.harms[:, None] == (level > 0))
+        places = np.where(directions.harms[:, None] == (level > 0), 1.0, 0.0)
 
         def harm(searched: Array, columns: Array) -> Array:
             trial = places[:, columns]

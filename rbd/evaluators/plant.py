@@ -31,6 +31,12 @@ class _Cycle(NamedTuple):
     first_demand: Array
 
 
+class _Race(NamedTuple):
+    firsts: Array  # For each demand and false trip, the probability that it comes first.
+    running: Array  # The mean time to the first of them.
+    first_demand: Array  # The same with no false trips.
+
+
 def accidents_of(plant: Plant) -> "Accidents":
     return remembered(plant, "accidents", lambda: Accidents(plant))
 
@@ -70,7 +76,7 @@ class Accidents:
     def mean_life(self, at: Levels) -> Array:
         def mean(cycle: _Cycle) -> Array:
             r = cycle.accidents.sum(axis=0)
-            return cycle.first_demand + cycle.length * (1 - r) / r
+            return np.asarray(cycle.first_demand + cycle.length * (1 - r) / r)
 
         return self._extreme(mean, at.parameter)
 
@@ -109,7 +115,7 @@ class Accidents:
 
             return float(integrate_falling(square_exceeds, 1)[0, 0])
 
-        firsts = self._race(Levels(parameter=np.zeros(1)))[0][:, 0]
+        firsts = self._race(Levels.median(1)).firsts.ravel()
         stops = [
             second_moment([survival_of_life(stop, "recovery")]) if stop else 0.0
             for stop in self._stops
@@ -142,37 +148,37 @@ class Accidents:
         firsts, running, first_demand = self._race(at)
         return _Cycle(pfds * firsts[: len(pfds)], running + np.sum(firsts * stops, 0), first_demand)
 
-    def _race(self, at: Levels) -> tuple[Array, Array, Array]:
-        """How likely each racer is to be first, the mean time to that, and to the first demand."""
+    def _race(self, at: Levels) -> _Race:
         demands, count = len(self._safety), len(at.parameter)
         if all(racer.is_memoryless for racer in self._racers):
             rates = np.array([racer.density(np.zeros(count), at) for racer in self._racers])
-            return rates / rates.sum(0), 1 / rates.sum(0), 1 / rates[:demands].sum(0)
+            return _Race(rates / rates.sum(0), 1 / rates.sum(0), 1 / rates[:demands].sum(0))
 
-        def measures(t: Array, i: Array) -> Array:
+        def measures(t: Array, i: Array) -> Measures:
             here = at.take(i)
-            return np.stack([racer.measures(t, here) for racer in self._racers], axis=1)
+            return Measures(*np.stack([racer.measures(t, here) for racer in self._racers], axis=1))
 
         def unbeaten(u: Array, i: Array) -> tuple[Array, Array, Array]:
             t = np.minimum(np.exp(u), FOR_EVER)
             left, failed = measures(t, i)
             # A racer that ties has not won, so ties show as shares that add up to less than one.
-            just_after = measures(t * (1 + 1e-11), i)[0] if self._may_tie else left
+            just_after = measures(t * (1 + 1e-11), i).reliability if self._may_tie else left
             return product_of_others(just_after), left, failed
 
         def nobody_yet(t: Array, i: Array) -> Array:
-            left = measures(t, i)[0]
+            left = measures(t, i).reliability
             return np.array([left.prod(axis=0), left[:demands].prod(axis=0)])
 
         firsts = stieltjes(unbeaten, LOG_SCALE, np.zeros((len(self._racers), count)))
-        ties = np.prod(np.sort(measures(np.zeros(1), np.zeros(1, int))[1], axis=0)[-2:])
+        at_once = measures(np.zeros(1), np.zeros(1, int)).unreliability
+        ties = np.prod(np.sort(at_once, axis=0)[-2:])
         if (np.abs(firsts.sum(axis=0) - 1) > 1e-6).any() or (len(firsts) > 1 and ties > 1e-6):
             raise UnsupportedError(
                 "The plant's demands and false trips may come at the same moment, or never. "
                 "Give them lives with a density, such as Exponential or Weibull."
             )
         running, first_demand = integrate_falling(nobody_yet, count)
-        return firsts, running, first_demand
+        return _Race(firsts, running, first_demand)
 
 
 def _check_independent(plant: Plant) -> None:

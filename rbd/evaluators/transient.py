@@ -16,10 +16,11 @@ from rbd.evaluators.service import Cause, ItemStates, Question
 from rbd.evaluators.testing.items import TestedItems
 from rbd.evaluators.timetables import Timetable
 from rbd.lives.levels import CERTAIN, Levels, Spread
+from rbd.lives.measures import Measures
 from rbd.model.base import title
 from rbd.model.blocks import Component
 from rbd.model.maintained import ProofTested
-from rbd.numerics.arrays import Array, Pair
+from rbd.numerics.arrays import Array
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import PROMISE
 
@@ -31,7 +32,7 @@ class _Cycle(Protocol):
 
     spread: Spread
 
-    def states(self, level: Array, columns: Array) -> Pair: ...
+    def states(self, level: Array, columns: Array) -> Measures: ...
     def failing(self, level: Array, columns: Array) -> Array: ...
 
 
@@ -51,7 +52,8 @@ class Transient:
             (rows, _cycle(maintenance.repaired[rows[0]], t))
             for rows in distinct_cycles(maintenance)
         ]
-        self._bare, self._bare_rows = maintenance.ageing.get((), (None, []))
+        bare = maintenance.ageing.get(())
+        self._bare, self._bare_rows = (bare.survival, bare.rows) if bare else (None, [])
         cycles = (cycle for _, cycle in self._cycles)
         self.spread = Spread.of([*lives, self._tested, self._coupled, *cycles])
         items = list(maintenance.items.values())
@@ -76,12 +78,13 @@ class Transient:
         smaller = np.minimum(*program.probability(up, down))
         birnbaum = program.birnbaum(up, down)
         misses = [birnbaum[rows].sum(axis=0) * cycle.error for rows, cycle in solved]
-        relative = np.sum(misses, axis=0) / np.maximum(smaller, 1e-300)
+        miss = np.sum(misses, axis=0)
+        relative = miss / np.maximum(smaller, 1e-300)
         if relative[worst := relative.argmax()] > PROMISE:
-            name = solved[int(np.argmax([miss[worst] for miss in misses]))][1].name
+            name = solved[int(np.argmax([each[worst] for each in misses]))][1].name
             warn(
                 f"The renewal equation of {name} missed its tolerance: at t = {self._t[worst]:g} "
-                f"the result may be off by {sum(misses)[worst]:.0e}. Lives with jumps do this, and "
+                f"the result may be off by {miss[worst]:.0e}. Lives with jumps do this, and "
                 "so do tiny values between two wear-outs. Use simulate as a check."
             )
 
@@ -167,14 +170,14 @@ class _ExponentialCycle:
         self._life, self._repair, self._t = life, repair, t
         self.spread = life.spread | repair.spread
 
-    def states(self, level: Array, columns: Array) -> Pair:
+    def states(self, level: Array, columns: Array) -> Measures:
         fails, mends = _rate(self._life, level), _rate(self._repair, -level)
         exponent = -(fails + mends) * self._t[columns]
         up, down = mends + fails * np.exp(exponent), -fails * np.expm1(exponent)
-        return up / (fails + mends), down / (fails + mends)
+        return Measures(up / (fails + mends), down / (fails + mends))
 
     def failing(self, level: Array, columns: Array) -> Array:
-        return np.asarray(_rate(self._life, level) * self.states(level, columns)[0])
+        return np.asarray(_rate(self._life, level) * self.states(level, columns).reliability)
 
 
 class _RenewalCycle:
@@ -186,8 +189,8 @@ class _RenewalCycle:
         self._up, self._down, self.error = self._renewal.states(t)
         self.is_rough = bool((self.error > PROMISE * np.minimum(self._up, self._down)).any())
 
-    def states(self, level: Array, columns: Array) -> Pair:
-        return self._up[columns], self._down[columns]
+    def states(self, level: Array, columns: Array) -> Measures:
+        return Measures(self._up[columns], self._down[columns])
 
     def failing(self, level: Array, columns: Array) -> Array:
         if self._life.is_memoryless:

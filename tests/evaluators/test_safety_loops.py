@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -173,15 +174,25 @@ def test_levels_are_the_extremes_over_the_box(result):
     assert result(doubtful, level=0.9) == close(max(corners), 1e-7)
 
 
-def test_the_greatest_pfh_may_lie_inside_the_box():
-    def loop(rate):
-        tested = ProofTested(rbd.parallel(rbd.copies(unit(Exponential(rate=0.02)), 2)), 100)
-        return pair(du=rate, tests=1000, beta=0.5) >> tested
+def overloaded(rate, tests=1000):
+    """Its PFH rises as the pair gets worse, until the loop is too often down to fail."""
+    often = SafetyGroup("often", "1oo1", Channel(du=1e-9, dd=2e-3), tests)
+    return pair(du=rate, beta=0.1) >> often
 
-    values = [rbd.pfh(loop(rate)) for rate in np.linspace(1e-3, 9e-3, 41)]
-    assert rbd.pfh(loop(Linear(0, 1e-2)), level=0.1) == close(min(values), 1e-3)
-    assert rbd.pfh(loop(Linear(0, 1e-2)), level=0.9) == close(max(values), 1e-3)
-    assert 0 < np.argmin(values) < 40 or 0 < np.argmax(values) < 40 or values[0] > values[-1]
+
+def test_an_extreme_pfh_may_lie_inside_the_box():
+    values = [rbd.pfh(overloaded(rate)) for rate in np.linspace(1e-4, 2e-3, 60)]
+    assert 0 < np.argmax(values) < 59
+    assert rbd.pfh(overloaded(Linear(1e-4, 2e-3)), level=1 - 1e-9) == close(max(values), 1e-4)
+    assert rbd.pfh(overloaded(Linear(1e-4, 2e-3)), level=1e-9) == close(min(values))
+
+
+def test_a_long_calendar_is_searched_at_a_few_levels_with_an_estimate_of_the_error():
+    short, long = (overloaded(Linear(0, 2e-3), tests) for tests in (1000, 300_000))
+    with pytest.warns(rbd.RBDWarning, match="a few levels") as caught:
+        found = rbd.pfh(long)
+    error = float(re.search(r"up to (\S+)", str(caught[0].message))[1])
+    assert found == close(rbd.pfh(short), error)
 
 
 @pytest.mark.parametrize("result", [rbd.pfd, rbd.pfh, rbd.mttf])

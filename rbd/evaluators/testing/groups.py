@@ -107,8 +107,8 @@ class GroupInService:
             def failing() -> Array:
                 decides = self._program.birnbaum(up, down) * up[: len(hidden)]
                 decides = decides.reshape(len(hidden), *moments.offset.shape)
-                rates = np.array([hidden, detected])[..., moments.case]
-                return np.asarray(np.einsum("rcs,cos->ros", rates, decides)).reshape(2, -1)
+                rates = (rate.take(moments.case, axis=1)[:, None] for rate in (hidden, detected))
+                return np.array([(rate * decides).sum(axis=0).ravel() for rate in rates])
 
             return ItemStates(*self._program.probability(up, down), failing)
 

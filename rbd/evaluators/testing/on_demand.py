@@ -20,7 +20,7 @@ from rbd.evaluators.timetables import (
     distinct_times,
     required_period,
 )
-from rbd.lives.levels import Levels, averaged
+from rbd.lives.levels import Levels
 from rbd.model.base import Model, remembered, title, walk
 from rbd.model.blocks import Block
 from rbd.model.maintained import ProofTested
@@ -30,6 +30,7 @@ from rbd.numerics.chunks import in_chunks
 from rbd.numerics.lobatto import integrate_from_zero
 
 _STRETCHES_AT_ONCE = 1 << 15
+_SEARCH_BUDGET = 200  # Tests in a period times parameters that are searched at every level.
 
 
 def tests_in(model: Model) -> list[ProofTested]:
@@ -73,6 +74,7 @@ class OnDemand:
         self._start = max((timetable.first for timetable in timetables), default=0.0)
         self._period = required_period(timetables, title(system)) if timetables else None
         self._tests = {each: each.around(self._start, self._end) for each in timetables}
+        self._test_count = max(sum(map(len, self._tests.values())), 16)
         is_convolved = any(item.is_convolved for item in self._tested.scheduled)
         self._tolerance = 1e-7 if is_convolved else 1e-9
         self._pfd_box = Box(self._pfd_at, self._tested.repair_slots, self._tested.non_monotone)
@@ -135,11 +137,7 @@ class OnDemand:
         return self._start + (self._period or 0)
 
     def _by_rule_3(self, f: Callable[[Levels], Array], box: Box, level: float | None) -> Array:
-        def at_level(level: Array, _: Array) -> Array:
-            return np.atleast_2d(f(box.extreme(level)))
-
-        tolerance = max(box.tolerance, self._tolerance)
-        return averaged(at_level, 1, self.spread, level, tolerance=tolerance, noise=1e-6).ravel()
+        return box.mean(f, self.spread, level, self._tolerance, _SEARCH_BUDGET / self._test_count)
 
     def _pfd_at(self, at: Levels) -> Array:
         def unavailability(states: ItemStates) -> Array:
@@ -149,8 +147,7 @@ class OnDemand:
         return self._over_period(unavailability, at).ravel()
 
     def _over_period(self, question: Question, at: Levels) -> Array:
-        tests = sum(map(len, self._tests.values()))
-        width = max(_STRETCHES_AT_ONCE // max(tests, 16), 1)
+        width = max(_STRETCHES_AT_ONCE // self._test_count, 1)
         return in_chunks(lambda part: self._mean(question, at.take(part)), len(at.parameter), width)
 
     def _mean(self, question: Question, at: Levels) -> Array:

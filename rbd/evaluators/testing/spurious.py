@@ -6,7 +6,7 @@ from rbd.errors import UnsupportedError
 from rbd.evaluators.bounds import Box
 from rbd.evaluators.channels import channels_of, voting
 from rbd.evaluators.maintenance import is_leaf
-from rbd.lives.levels import Levels, Spread, averaged
+from rbd.lives.levels import Levels, Spread
 from rbd.model.base import Model, title
 from rbd.model.blocks import Block
 from rbd.model.maintained import ProofTested
@@ -35,12 +35,7 @@ class SpuriousTrips:
         spread = Spread()
         for channels in self._channels:
             spread |= channels.spread("safe", "mttr")
-        box = Box(self._rate_at, slots)
-
-        def at_level(level: Array, _: Array) -> Array:
-            return self._rate_at(box.extreme(level))[None]
-
-        return averaged(at_level, 1, spread, level, tolerance=box.tolerance).reshape(())
+        return Box(self._rate_at, slots).mean(self._rate_at, spread, level)
 
     def _rate_at(self, at: Levels) -> Array:
         count = len(at.parameter)
