@@ -22,6 +22,7 @@ from loop_oracle import series_loop
 MONTH, YEAR, LIFE = 730, 8760, 131_400
 VOTES = ["1oo1", "1oo2", "2oo3", "2oo2", "1oo3", "2oo4", "1oo2", "2oo3", "1oo1", "1oo2"]
 LEVEL = 0.9
+DISAGREES = "THE VALUES DISAGREE"
 
 
 def groups(rate=float):
@@ -74,20 +75,19 @@ def workloads():
         yield f"{name}, 30 uncertain rates", partial(ours, result, believed), None, "3 s"
 
 
+def verdict(value, key, rate):
+    agrees = math.isclose(value, brute_force(rate)[key], rel_tol=1e-7)
+    return "brute force" if agrees else DISAGREES
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", default="", help="run the rows whose name holds this text")
-    only = parser.parse_args().only
-    row("Workload", "rbd", "Checked against", "Target")
-    row(*["---"] * 4)
-    all_agree = True
+    only, verdicts = parser.parse_args().only, []
+    print("| Workload | rbd | Checked against | Target |\n| --- | --- | --- | --- |")
     for name, work, check, target in workloads():
         if only in name:
-            (value, seconds), verdict = timed(work), ""
-            if check:
-                key, rate = check
-                agrees = math.isclose(value, brute_force(rate)[key], rel_tol=1e-7)
-                all_agree &= agrees
-                verdict = "brute force" if agrees else "THE VALUES DISAGREE"
-            row(name, f"{seconds:.2f} s", verdict, target)
-    sys.exit(0 if all_agree else 1)
+            value, seconds = timed(work)
+            verdicts.append(verdict(value, *check) if check else "")
+            row(name, f"{seconds:.2f} s", verdicts[-1], target)
+    sys.exit(DISAGREES in verdicts)

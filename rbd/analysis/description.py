@@ -59,7 +59,8 @@ class Description:
 def describe(system: Model) -> Description:
     """Counts, the `.measure` that applies, and how results are obtained. `print` shows them.
 
-    The measure is "probability", "belief" or, where the two mix, "chance".
+    The measure is "probability", "belief" or, where the two mix, "chance". Each channel of a safety
+    group counts as a component.
 
     >>> seal = rbd.Component("seal", rbd.uncertain.Linear(4000, 9000))
     >>> rbd.describe(pump >> seal).measure, rbd.describe(pump >> seal).components
@@ -73,6 +74,7 @@ def describe(system: Model) -> Description:
     lives = [life for model in models for life in lives_in(model)]
     parameters = sum(type(value) is not float for life in lives for value in life._values)
     safety_groups = groups_in(system)
+    channels = sum(len(group.channels) for group in safety_groups)
     parameters += sum(len(channels_of(g).slots("du", "dd", "safe", "mttr")) for g in safety_groups)
 
     kinds = {kind for survival in compiled for kind in survival.traits.kinds}
@@ -112,7 +114,7 @@ def describe(system: Model) -> Description:
     }
     return Description(
         measure,
-        components=sum(isinstance(model, Component) for model in models),
+        components=sum(isinstance(model, Component) for model in models) + channels,
         standby_groups=groups,
         safety_groups=len(safety_groups),
         repaired=len(maintenance) - tested,

@@ -55,11 +55,11 @@ class Box:
 
         A mean with more parameters to search than `most_searched` searches at a few levels only.
         """
-        turns, extreme = self._directions(_WIDE).turns, self.extreme
+        turns = self._directions(_WIDE).turns
         if turns.any():  # An extreme that moves about the box leaves kinks.
             tolerance = max(tolerance, 1e-6 if (turns > self._is_searched).any() else 1e-7)
-        if level is None and (turns > self._is_searched).sum() > most_searched:
-            extreme = self._interpolated()
+        is_costly = level is None and (turns > self._is_searched).sum() > most_searched
+        extreme = self._interpolated() if is_costly else self.extreme
 
         def at_level(level: Array, _: Array) -> Array:
             return np.atleast_2d(f(extreme(level)))

@@ -53,7 +53,8 @@ class Transient:
             for rows in distinct_cycles(maintenance)
         ]
         bare = maintenance.ageing.get(())
-        self._bare, self._bare_rows = (bare.survival, bare.rows) if bare else (None, [])
+        self._bare = bare.survival if bare else None
+        self._bare_rows = bare.rows if bare else []
         cycles = (cycle for _, cycle in self._cycles)
         self.spread = Spread.of([*lives, self._tested, self._coupled, *cycles])
         items = list(maintenance.items.values())

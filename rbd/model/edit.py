@@ -1,7 +1,7 @@
 """New models from old: copies, replacements and common causes."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -18,6 +18,7 @@ from rbd.model.base import Model, checked_name, own_name, title, walk
 from rbd.model.blocks import Block, Component, as_block
 from rbd.model.checks import count
 from rbd.model.compose import vote
+from rbd.model.maintained import ProofTested
 from rbd.model.names import by_name, find, inside
 from rbd.model.safety import Channel, SafetyGroup
 from rbd.model.standby import Standby
@@ -119,6 +120,7 @@ def common_cause(system: Model, name: str, members: Iterable[str | Component], b
     This is the beta-factor model. The members are components with the same random life. Each
     keeps the rest of its hazard, in series with the new component `name`, which also takes
     their repair. A cause in all units of a standby group stands in series with the group.
+    If the members all have the same calendar test, the cause gets such a test of its own.
 
     >>> pair = rbd.parallel(rbd.copies(valve, 2))
     >>> fouled = rbd.common_cause(pair, "fouling", ["valve 1", "valve 2"], beta=0.1)
@@ -148,16 +150,29 @@ def common_cause(system: Model, name: str, members: Iterable[str | Component], b
                 "its units members, or put a component for the cause in series with the group."
             )
     units = {unit.name for group in grouped for unit in find(blocks, group)._parts}
+    test = _same_calendar_test(system, names)
 
     def edit(old: Model, parts: list[Model]) -> Model | None:
         if isinstance(old, Component) and old.name in names:
             own = changed(old, life=left, repair=old.repair if beta < 1 else None)
-            return own if old.name in units else vote(2, [own, cause])
+            return own if old.name in units or test else vote(2, [own, cause])
+        if test and isinstance(old, ProofTested) and own_name(old.block) in names:
+            return vote(2, [changed(old, parts), changed(test, [cause])])
         if isinstance(old, Standby) and old.name in grouped:
             return vote(2, [changed(old, parts), cause])
         return None
 
     return rebuilt(system, edit)
+
+
+def _same_calendar_test(system: Model, names: Collection[str | None]) -> ProofTested | None:
+    """The calendar test that each of these components has to itself, if it is the same for all."""
+    around = [m for m in walk(system) if any(own_name(part) in names for part in m._parts)]
+    tests = [model for model in around if isinstance(model, ProofTested) and model.calendar]
+    is_same = len(tests) == len(around) and all(
+        t._settings() == tests[0]._settings() for t in tests
+    )
+    return tests[0] if is_same else None
 
 
 def _typical_member(owner: str, members: list[Model]) -> Component:

@@ -25,6 +25,8 @@ def integrate_from_zero(
 
     def rule(low: Array, high: Array, owner: Array) -> Pair:
         x = low + (high - low) * _NODES
+        # f may be infinite at zero. Keep well away from there once a panel is too short to matter.
+        x[0] = np.where(high < 1e-12 * lengths[owner], np.maximum(x[0], high / 100), x[0])
         y = f(x, owner).reshape(-1, *x.shape)
         return _FINE @ y * (high - low), np.abs((_FINE - _COARSE) @ y) * (high - low)
 

@@ -108,6 +108,23 @@ def test_ageing_blocks_on_a_calendar_match_simulation(shape, repair):
     assert agrees(found.failures, 6e4 * rbd.pfh(loop))
 
 
+@pytest.mark.parametrize("shape", [0.4, 0.7, 3])
+def test_the_pfh_of_one_block_is_its_probability_of_failing_in_an_interval(shape):
+    block = unit(Weibull(shape=shape, scale=3e4))
+    assert rbd.pfh(ProofTested(block, 730, first=3)) == close(rbd.unreliability(block, 730) / 730)
+
+
+@pytest.mark.parametrize(("firsts", "repair"), [((1000, 1000), 24), ((500, 1000), 0)])
+def test_a_group_is_the_same_as_ordinary_blocks_with_a_common_cause(firsts, repair):
+    a, b = rbd.copies(unit(Exponential(rate=1e-4), "valve"), 2)
+    tested = [
+        ProofTested(x, 1000, repair=repair, first=t) for x, t in zip((a, b), firsts, strict=True)
+    ]
+    blocks = rbd.common_cause(rbd.parallel(tested), "cause", [a, b], 0.1)
+    group = pair(mttr=repair, tests=ProofTest(1000, staggered=len(set(firsts)) > 1))
+    assert (rbd.pfd(blocks), rbd.pfh(blocks)) == close((rbd.pfd(group), rbd.pfh(group)))
+
+
 def test_the_convolution_matches_the_closed_form():
     def tested(life):
         return ProofTested(unit(life), 100, duration=2, repair=Exponential(mean=9), calendar=True)
@@ -176,7 +193,7 @@ def test_levels_are_the_extremes_over_the_box(result):
 
 def overloaded(rate, tests=1000):
     """Its PFH rises as the pair gets worse, until the loop is too often down to fail."""
-    often = SafetyGroup("often", "1oo1", Channel(du=1e-9, dd=2e-3), tests)
+    often = SafetyGroup("often", "1oo1", Channel(du=1e-15, dd=2e-3), tests)
     return pair(du=rate, beta=0.1) >> often
 
 

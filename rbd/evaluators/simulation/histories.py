@@ -155,7 +155,7 @@ class Histories:
                 outages = Histories(self._horizon, self._rng).of(block, min(64, count - first))
                 np.minimum.at(times, first + outages.runs, outages.starts % (2 * TICKS) / TICKS)
             self._count(count, block)
-            return times * self._horizon
+            return np.asarray(times * self._horizon)
 
         return first_failures
 
