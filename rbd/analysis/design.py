@@ -182,7 +182,9 @@ class _Study:
                 for name in self.resources
             }
             system = problem.design(picks)
-            designs.append(Design(system, chosen, value, used, bool(is_proven), shortfall, *context))
+            designs.append(
+                Design(system, chosen, value, used, bool(is_proven), shortfall, *context)
+            )
         return designs
 
     def raise_doubts(self, found: Iterable[Candidate]) -> None:

@@ -17,6 +17,7 @@ from rbd.model.maintained import Repairable
 from rbd.model.names import by_name, find, inside
 from rbd.model.options import Copies
 from rbd.results.formatting import near_one, number
+from rbd.results.sections import Table
 
 _MOST = 8
 
@@ -79,7 +80,7 @@ def optimise(
         for name, n in counts.items()
     ]
     in_all = ["In all", "", "", number(best.resources["cost"], 12)]
-    show_table([["Block", "Fit", "Price", "Cost"], *rows, in_all])
+    show_table(Table(["Block", "Fit", "Price", "Cost"], [*rows, in_all]))
     show()
     show(_result(best))
 

@@ -8,7 +8,7 @@ from argparse import ArgumentParser
 import pytest
 
 import rbd
-from rbd import Component, Option, Probability, uncertain
+from rbd import Channel, Component, Option, Probability, SafetyGroup, uncertain
 from rbd.cli import design as command
 from rbd.evaluators.design import search
 
@@ -233,3 +233,24 @@ def test_the_command_copies_a_repair_with_its_block(capsys):
 def test_the_command_refuses(cost):
     with pytest.raises(rbd.ModelError):
         run(rbd.series(A, B, name="line") | A, f"--cost {cost} --budget 9")
+
+
+def test_votes_and_test_intervals():
+    def choices(name, du):
+        return [
+            Option(SafetyGroup(name, vote, Channel(du=du, mttr=8), every, beta=0.05), cost=cost)
+            for vote, price in (("1oo1", 4), ("1oo2", 8), ("2oo3", 12))
+            for every, cost in ((8760, price + 1), (4380, price + 3))
+        ]
+
+    options = {"sensors": choices("sensors", 4e-7), "valves": choices("valves", 2.5e-6)}
+    every = [
+        (s.resources["cost"] + v.resources["cost"], rbd.pfd(s.block >> v.block))
+        for s in options["sensors"]
+        for v in options["valves"]
+    ]
+    loop = Component("sensors") >> Component("valves")
+    best = rbd.optimise(loop, options, goal="pfd", limits={"cost": 17})
+    assert best.value == min(pfd for cost, pfd in every if cost <= 17)
+    cheapest = rbd.optimise(loop, options, goal="pfd", target=1e-3)
+    assert (cheapest.resources["cost"], cheapest.value) == min(x for x in every if x[1] <= 1e-3)

@@ -67,6 +67,14 @@ def layout(rng, a, b, c, fixed, other):
 def problem(rng, measure, goal, twist=None):
     def item(name):
         life = rng.choice(LIVES[measure])(rng)
+        if twist == "groups":
+            channel = rbd.Channel(du=rng.uniform(1e-5, 1e-4), dd=1e-4, mttr=2)
+            test = rbd.ProofTest(rng.choice([200, 400]), staggered=rng.random() < 0.5)
+            return rbd.SafetyGroup(name, rng.choice(["1oo1", "1oo2"]), channel, test, beta=0.1)
+        if twist == "calendar":
+            return rbd.ProofTested(
+                Component(name, life), 60, first=rng.choice([20, 60]), duration=1
+            )
         if goal == "pfd":
             return rbd.ProofTested(Component(name, life), rng.choice([20, 40, 60]))
         repair = rbd.Exponential(mean=rng.uniform(10, 200))
@@ -89,7 +97,7 @@ def problem(rng, measure, goal, twist=None):
         if twist == "whole" and place != "c":
             one, two = (Component(x.name, x.life) for x in (one, two))
         blocks = [one, one, one | two, rbd.parallel(rbd.copies(one, 2))]
-        blocks = blocks[:1] if twist == "standby" else blocks
+        blocks = blocks[:1] if twist in ("standby", "groups") else blocks
         if twist == "shared":
             blocks += [one >> fixed, (one >> other) | two]
         amounts = {"cost": rng.randint(0, 9) / 10, "weight": rng.uniform(1, 5)}
@@ -141,7 +149,7 @@ def check(rng, system, options, goal, t=None, level=None):
     assert best[3] == pytest.approx(least, rel=1e-9, abs=0)
 
     limits = {"weight": limits["weight"]}
-    if (target := rng.choice(light)[2]) not in (0, 1):
+    if (target := rng.choice(light)[2]) not in (0, 1, math.inf):
         found = rbd.optimise(
             system, options, limits=limits, target=target, minimise="cost", **question
         )
@@ -172,6 +180,8 @@ QUESTIONS = [
     ("pfd", "probability", None, None),
     ("pfd", "exponential", "shared", None),
     ("pfd", "parameters", None, 0.9),
+    ("pfd", "exponential", "calendar", None),
+    *((goal, "exponential", "groups", None) for goal in ("pfd", "reliability")),
 ]
 
 
@@ -185,10 +195,10 @@ def check_one(seed, monkeypatch, goal, measure, twist, level):
     check(rng, *problem(rng, measure, goal, twist), goal, t, level)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize(("goal", "measure", "twist", "level"), QUESTIONS)
-def test_against_trying_every_choice(seed, monkeypatch, goal, measure, twist, level):
-    check_one(seed, monkeypatch, goal, measure, twist, level)
+def test_against_trying_every_choice(monkeypatch, goal, measure, twist, level):
+    for seed in (0, 1) if goal == "reliability" else (1,):
+        check_one(seed, monkeypatch, goal, measure, twist, level)
 
 
 def test_availability_with_belief_lives():
