@@ -280,12 +280,7 @@ class MarkovModel:
                     raise
                 break
             change = _change(*both).reshape(-1, len(open_), probes).max(axis=2)
-            # One small change may be chance, so the one before it counts too. And where the
-            # changes shrink slowly, as at a kink, many more like them are still to come.
-            is_slow = (is_in_time and depth > 3) & (change > 0.4 * last_change[:, open_])
-            errors[:, open_] = np.maximum(
-                np.where(is_slow, 8, 1) * change, last_change[:, open_] / 8
-            )
+            errors[:, open_] = _error_left(change, last_change[:, open_], is_in_time and depth > 2)
             depths[open_], last_change[:, open_] = depth, change
             open_ = open_[errors[:, open_].max(axis=0) > (_GOAL if depth > 2 else _GOAL / 100)]
         return depths, errors
@@ -370,6 +365,15 @@ def _extrapolated(logarithms: Array, phases: Array) -> Array:
         np.isfinite(logarithms).all(axis=0), np.tensordot(weights, logarithms, 1), finest
     )
     return np.where(np.isfinite(ratio) & (ratio > 0), finest + sign * np.log(ratio), fallback)
+
+
+def _error_left(change: Array, last_change: Array, may_be_at_kink: bool) -> Array:
+    """One small change may be chance, so the one before it counts too. In the long run changes
+    shrink fast. At a kink in time they shrink slowly, and many more like them are still to come.
+    """
+    if not may_be_at_kink:
+        return np.maximum(change, last_change / 50)
+    return np.maximum(np.where(change > 0.4 * last_change, 8, 1) * change, last_change / 8)
 
 
 def _change(one: Array, other: Array) -> Array:
