@@ -228,8 +228,9 @@ class _Study:
             try:
                 worth = self.goal.worth(problem.design(picks))
             except RBDError as error:
-                numbers = [f"{name}[{i}]" for name, i in zip(self._options, picks, strict=True)]
-                raise type(error)(f"{error} (In the design with {listed(numbers)}.)") from None
+                numbers = ", ".join(str(pick + 1) for pick in picks[:6])
+                which = f"options {numbers}, counted from 1, for {listed(list(self._options))}"
+                raise type(error)(f"{error} This design has the {which}.") from None
         if doubts := [str(w.message) for w in caught if issubclass(w.category, RBDWarning)]:
             self._doubts[picks] = doubts
         return worth
