@@ -5,10 +5,12 @@ from dataclasses import asdict
 from importlib import resources
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import rbd
 from rbd.analysis.minimal_sets import Family
 from rbd.analysis.simulation import typical_life
+from rbd.cli import design
 from rbd.cli.source import Source
 from rbd.cli.terminal import show, show_json, show_list, show_table
 from rbd.errors import ModelError, did_you_mean, listed, warn
@@ -105,6 +107,11 @@ def compare(model: Source, times: list[float] | None, json: bool) -> None:
     for file, summary in zip(files, summaries, strict=True):
         for message in summary.warnings:
             warn(f"{file}: {message}")
+
+
+def optimise(model: Source, **options: Any) -> None:
+    """Find how many of each block to fit in parallel, for a budget or a target."""
+    design.optimise(model.load(), **options)
 
 
 def draw(
@@ -223,4 +230,16 @@ def example(name: str | None) -> None:
         raise ModelError(f"There is no example named {name!r}.{hint}")
 
 
-ALL = (analyse, importance, compare, draw, report, cuts, paths, simulate, convert, example)
+ALL = (
+    analyse,
+    importance,
+    compare,
+    optimise,
+    draw,
+    report,
+    cuts,
+    paths,
+    simulate,
+    convert,
+    example,
+)

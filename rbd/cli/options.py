@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rbd import __version__
-from rbd.cli import commands
+from rbd.cli import commands, design
 from rbd.cli.source import Source
 
 
@@ -78,6 +78,9 @@ _OPTIONS = {
 }
 
 
+_OTHER_SPELLINGS = {"analyse": ["analyze"], "optimise": ["optimize"]}
+
+
 def parse(words: list[str]) -> tuple[Callable[..., None], dict[str, Any]]:
     parser = ArgumentParser(
         prog="rbd",
@@ -88,22 +91,29 @@ def parse(words: list[str]) -> tuple[Callable[..., None], dict[str, Any]]:
     parser.set_defaults(command=parser.print_help)
     choices = parser.add_subparsers(title="commands", metavar="COMMAND")
     for command in commands.ALL:
-        aliases = ["analyze"] if command is commands.analyse else []
+        aliases = _OTHER_SPELLINGS.get(command.__name__, [])
         text = command.__doc__
         own = choices.add_parser(
             command.__name__, aliases=aliases, help=text, description=text, allow_abbrev=False
         )
         own.set_defaults(command=command)
-        for name in inspect.signature(command).parameters:
-            for key, (flags, settings) in (
-                _READING if name == "model" else {name: _OPTIONS[name]}
-            ).items():
-                own.add_argument(*flags, dest=key, **settings)
+        _add_options(own, command)
     takes_several = words[:1] in (["analyse"], ["analyze"], ["report"], ["compare"])
     options = vars(parser.parse_args(_one_time_each(words) if takes_several else words))
     if "paths" in options:
         options["model"] = Source(**{key: options.pop(key) for key in _READING})
     return options.pop("command"), options
+
+
+def _add_options(parser: ArgumentParser, command: Callable[..., None]) -> None:
+    names = list(inspect.signature(command).parameters)
+    options = dict(_READING) if "model" in names else {}
+    if command is commands.optimise:  # Its options exclude one another, so it adds them itself.
+        design.add_arguments(parser)
+    else:
+        options |= {name: _OPTIONS[name] for name in names if name != "model"}
+    for name, (flags, settings) in options.items():
+        parser.add_argument(*flags, dest=name, **settings)
 
 
 def _one_time_each(words: list[str]) -> list[str]:

@@ -131,6 +131,16 @@ def test_compare_sets_headlines_side_by_side(run):
     assert "two or more" in run("compare", models[0], status=2)
 
 
+def test_optimise_saves_its_design(run):
+    Path("parts.csv").write_text("Name,MTBF (h)\npump,1000\nfan,9000\n")
+    costs = "--cost", "pump=2", "--cost", "fan=3"
+    found = as_json(
+        run, "optimize", "parts.csv", *costs, "--budget", 8, "-t", 500, "-o", "best.toml"
+    )
+    assert found["counts"] == {"pump": 2, "fan": 1}
+    assert rbd.reliability(rbd.load("best.toml"), 500) == close(found["value"])
+
+
 @pytest.mark.parametrize("columns", [32, 60, 80])
 def test_output_fits_the_terminal_and_loses_no_digit(run, monkeypatch, columns):
     words = "analyse", CASES / "hybrid-bridge.toml", "--time", 0.5, 1
