@@ -111,10 +111,14 @@ class Box:
         return places
 
     def _directions(self, size: float) -> _Directions:
-        """From the slopes at the centre, and at the two corners that those point to."""
+        """From the slopes where all are low and where all are high. Unless every one harms at
+        both, also at the centre, and at the two corners that the slopes there point to.
+        """
         if size not in self._known:
-            rises = [self._rises(size, np.full(len(self._slots), 0.5))]
-            rises += [self._rises(size, 1.0 * (sign * rises[0] > 0)) for sign in (1, -1)]
+            rises = [self._rises(size, np.full(len(self._slots), end)) for end in (0.0, 1.0)]
+            if (np.array(rises) < -_NO_EFFECT).any():
+                rises.append(centre := self._rises(size, np.full(len(self._slots), 0.5)))
+                rises += [self._rises(size, 1.0 * (sign * centre > 0)) for sign in (1, -1)]
             harms, helps = (np.any(sign * np.array(rises) > _NO_EFFECT, axis=0) for sign in (1, -1))
             self._known[size] = _Directions(harms, (harms & helps) | self._is_searched)
         return self._known[size]

@@ -71,7 +71,9 @@ class Schedule:
                 f"The time {t.max():g} is too many tests away to say where in a cycle it falls. "
                 "Use pfd for the long-run mean."
             )
-        periods, rest = np.divmod(t * (1 + _ROUNDING) - self.first, self._period)
+        elapsed = t * (1 + _ROUNDING) - self.first
+        periods = np.floor(elapsed / self._period)
+        rest = np.maximum(elapsed - periods * self._period, 0)
         place = np.searchsorted(self._starts, rest, "right") - 1
         is_new = periods < 0
         last_test = self.first + periods * self._period + self._starts[place]

@@ -100,7 +100,9 @@ class CalendarCycle:
         return ItemStates(up, down + moments.each(surely_down), failing)
 
     def _found_failed(self, test: Array, case: Array, from_new: bool) -> Array:
-        periods, place = np.divmod(np.maximum(test, 0), self._settled.shape[1])
+        gaps = self._settled.shape[1]
+        periods = np.maximum(test, 0) // gaps
+        place = np.maximum(test, 0) - periods * gaps
         found = self._settled[case, place]
         if from_new:  # The first test differs from the long run, and that difference dies away.
             left = np.cumprod(np.insert(self._carried, 0, 1, axis=1), axis=1)
