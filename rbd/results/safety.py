@@ -1,14 +1,14 @@
 """The results of a proof-tested system or a safety loop."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rbd.analysis.arguments import block_of
-from rbd.analysis.integrity import safety_integrity, spurious_trip_rate
+from rbd.analysis.integrity import SafetyIntegrity, safety_integrity, spurious_trip_rate
 from rbd.analysis.proof_tests import mean_pfd, pfh, sil_band
 from rbd.evaluators.testing.on_demand import on_demand_of, tests_in
-from rbd.model.base import Model, walk
-from rbd.model.safety import SafetyGroup
+from rbd.model.base import Model
+from rbd.model.safety import groups_in
 from rbd.results.values import Result, if_possible, with_bands
 
 
@@ -22,11 +22,7 @@ class Safety(NamedTuple):
     on_demand: OnDemand
     pfh: Result | None
     spurious_trip_rate: Result | None
-    integrity: Any
-
-
-def safety_groups(system: Model) -> dict[str, SafetyGroup]:
-    return {block.name: block for block in walk(system) if isinstance(block, SafetyGroup)}
+    integrity: SafetyIntegrity | None
 
 
 def on_demand(system: Model) -> OnDemand:
@@ -38,7 +34,7 @@ def on_demand(system: Model) -> OnDemand:
 
 def safety(system: Model, notes: list[str]) -> Safety:
     demand, frequency, trips, integrity = on_demand(system), None, None, None
-    groups = safety_groups(system).values()
+    groups = groups_in(system)
     with if_possible(notes, "PFH"):
         [frequency] = with_bands(partial(pfh, system), demand.pfd.band is not None)
         integrity = safety_integrity(system)

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from rbd.evaluators.testing.on_demand import tests_in
 from rbd.model.names import by_name
+from rbd.model.safety import groups_in
 from rbd.results.first_failure import FirstFailure
 from rbd.results.formatting import Shown, amount, measure, named, near_one, number, share, sil_words
 from rbd.results.ranking import Cuts, RankedBlock, Ranking
 from rbd.results.repair import HOURS_A_YEAR, LongRun, hours_in_unit
-from rbd.results.safety import Safety, safety_groups
+from rbd.results.safety import Safety
 from rbd.results.summary import Summary
 
 
@@ -96,7 +98,7 @@ def sections(summary: Summary) -> Iterator[Section]:
                 "cuts", f"Leading cut sets{ranked_by(ranking)}", [_cuts(ranking, summary.cuts)]
             )
     if summary.no_repair and summary.is_maintained:
-        title = "If nothing were repaired" + " or tested" * bool(summary.description.tested)
+        title = "If nothing were repaired" + " or tested" * bool(tests_in(summary.system))
         yield Section("no repair", title, _first_failure(summary.no_repair, summary, False))
 
 
@@ -185,7 +187,7 @@ def _safety_headlines(safety: Safety, summary: Summary, digits: int = 4) -> Iter
     if safety.pfh and integrity:
         band = sil_words(integrity.high_demand, "high") if integrity.high_demand is not None else ""
         yield Headline("PFH", amount(safety.pfh, per_unit, digits), band)
-    if integrity and safety_groups(summary.system):
+    if integrity and integrity.groups:
         yield Headline("Architecture limit", Shown(_limit(integrity.architecture)), "by Route 1H")
     if trips := safety.spurious_trip_rate:
         years = hours and trips.value and hours / trips.value / HOURS_A_YEAR
@@ -195,7 +197,7 @@ def _safety_headlines(safety: Safety, summary: Summary, digits: int = 4) -> Iter
 
 def _safety_tables(safety: Safety, summary: Summary) -> Iterator[Table]:
     yield Table([], list(_safety_headlines(safety, summary, digits=6)))
-    if safety.integrity and (groups := safety_groups(summary.system)):
+    if safety.integrity and (groups := {group.name: group for group in groups_in(summary.system)}):
         rows = [
             (
                 named(groups[name]),
@@ -206,7 +208,6 @@ def _safety_tables(safety: Safety, summary: Summary) -> Iterator[Table]:
                 _limit(found.architecture),
             )
             for name, found in safety.integrity.groups.items()
-            if name in groups
         ]
         yield Table(["Group", "Vote", "PFDavg", "Share", "PFH", "Architecture limit"], rows)
 

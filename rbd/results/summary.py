@@ -7,10 +7,12 @@ from rbd.analysis.arguments import numbers, times
 from rbd.analysis.description import Description, describe
 from rbd.analysis.plant import accident_shares
 from rbd.errors import TooLargeError, UnsupportedError
-from rbd.evaluators.maintenance import check_lives
+from rbd.evaluators.maintenance import check_lives, maintained_blocks
+from rbd.evaluators.testing.on_demand import tests_in
 from rbd.model.base import Model
 from rbd.model.plant import Plant
 from rbd.model.provenance import Provenance, provenance_of
+from rbd.model.safety import groups_in
 from rbd.results import default_times, first_failure, repair, safety
 from rbd.results.first_failure import FirstFailure
 from rbd.results.formatting import SIL_CAVEAT
@@ -45,8 +47,7 @@ class Summary:
     @property
     def is_maintained(self) -> bool:
         """Whether it matters that a result leaves repairs and tests out."""
-        counts = self.description.repaired + self.description.tested
-        return counts > 0 and not isinstance(self.system, Plant)
+        return not isinstance(self.system, Plant) and bool(maintained_blocks(self.system))
 
     @property
     def has_bands(self) -> bool:
@@ -85,7 +86,7 @@ def summarise(system: Model, t: Sequence[float] | None = None, *, ranks: bool = 
 
 
 def _add_in_service(summary: Summary, given: list[float] | None) -> None:
-    system, notes, is_tested = summary.system, summary.notes, summary.description.tested > 0
+    system, notes, is_tested = summary.system, summary.notes, bool(tests_in(summary.system))
     notes.append(
         f"Reliability and MTTF leave repair{' and proof tests' * is_tested} out. The exceptions "
         "are marked 'with repair', and run to the first failure of the system."
@@ -103,7 +104,7 @@ def _add_in_service(summary: Summary, given: list[float] | None) -> None:
     mean = None
     # For a loop with safety groups the PFH says the same, and there is no formula for this.
     with if_possible(notes, "first failure with repair"):
-        mean = None if safety.safety_groups(system) else first_failure.mean_with_repair(system)
+        mean = None if groups_in(system) else first_failure.mean_with_repair(system)
     if given is None:
         given = default_times.in_service(system, mean and mean.value, repair.hours_in_unit(system))
     summary.times = given

@@ -79,6 +79,20 @@ def test_a_pfd_comes_with_its_policy_band_and_caveat(run):
     assert all(words in text for words in ("renew: always", "SIL 3", "does not certify"))
 
 
+def test_a_safety_loop_leads_with_its_pfd(run):
+    text, found = (
+        run("analyse", CASES / "sif-loop.toml"),
+        as_json(run, "analyse", CASES / "sif-loop.toml"),
+    )
+    order = ["PFDavg", "SIL 2", "Risk reduction", "PFH", "Architecture limit", "Spurious", "MTTF"]
+    assert sorted(order, key=text.index) == order
+    assert (found["pfd"], found["pfh"]) == close((0.001694599164, 1.379126067e-06), 1e-6)
+    assert found["spurious_trip_rate"] == close(8.648649243e-06, 1e-3)
+    assert sum(group["share"] for group in found["safety_integrity"]["groups"].values()) == close(
+        1, 1e-3
+    )
+
+
 def test_every_example_is_listed_and_analysed(run):
     listing = run("example")
     for path in ROOT.glob("rbd/examples/*.toml"):
