@@ -3,7 +3,7 @@
 The names below are the public interface. Everything in the subpackages is private.
 """
 
-from rbd import fuzzy, uncertain
+from rbd import _startup, fuzzy, uncertain  # noqa: F401  The first must come first.
 from rbd.analysis.availability import availability, unavailability
 from rbd.analysis.description import describe
 from rbd.analysis.design import optimise, trade_off
@@ -53,7 +53,7 @@ from rbd.render.report.page import report
 
 optimize = optimise
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Bathtub",

@@ -13,7 +13,7 @@ from pages import ROOT
 
 import rbd
 
-BASE = {"errors", "limits", "atomic", "progress"}
+BASE = {"errors", "limits", "atomic", "progress", "_startup"}
 # From the ground up. A package may import those before it, but for the ones named beside it.
 FLOORS = {
     "numerics": set(),

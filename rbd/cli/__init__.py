@@ -5,6 +5,7 @@ import sys
 import warnings
 from typing import NoReturn
 
+from rbd._startup import end_start_up
 from rbd.cli.options import parse
 from rbd.cli.terminal import printable
 from rbd.errors import RBDError
@@ -16,6 +17,7 @@ def main() -> NoReturn:
         if hasattr(stream, "reconfigure"):  # A name must not be lost to a narrow code page.
             stream.reconfigure(errors="backslashreplace")
     try:
+        end_start_up()
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             command, options = parse(sys.argv[1:])

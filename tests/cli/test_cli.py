@@ -246,6 +246,17 @@ def test_a_progress_bar_and_a_clean_interrupt():
 
 
 @posix_only
+def test_an_interrupt_during_start_up(tmp_path):
+    slow_numpy = "import sys, time; print('importing', flush=True); time.sleep(60)"
+    (tmp_path / "numpy.py").write_text(slow_numpy)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*RBD, "example"], cwd=tmp_path, **pipes) as process:
+        assert process.stdout.readline() == b"importing\n"
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(30), process.stderr.read()) == (130, b"")
+
+
+@posix_only
 def test_a_huge_mesh_is_refused_within_a_memory_limit(tmp_path):
     rbd.save(grid(40, 40, rbd.Probability(0.9)), tmp_path / "grid.json")
     limited = ["sh", "-c", 'ulimit -v 4000000; exec "$@"', "sh"]
