@@ -43,11 +43,11 @@ from rbd.render.diagram.figure import draw
 from rbd.render.plots.curves import (
     plot_availability,
     plot_hazard,
-    plot_importance,
-    plot_pfd,
     plot_reliability,
     plot_unreliability,
 )
+from rbd.render.plots.importance import plot_importance
+from rbd.render.plots.pfd import plot_pfd
 from rbd.render.plots.trade_off import plot_trade_off
 from rbd.render.report.page import report
 

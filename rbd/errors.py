@@ -6,6 +6,9 @@ import warnings
 from collections.abc import Iterable, Sequence
 from types import FrameType
 
+# rbd itself, and the wrappers that its functions run in.
+_OURS = ("rbd.", "numpy._core._ufunc_config.", "functools.", "contextlib.")
+
 
 class RBDError(Exception):
     """The base of every error that rbd raises on purpose.
@@ -55,7 +58,7 @@ def warn(message: str) -> None:
     """Raise an RBDWarning that points at the caller's own code."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "rbd":
+    while frame and f"{frame.f_globals.get('__name__')}.".startswith(_OURS):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RBDWarning, stacklevel=level)
 

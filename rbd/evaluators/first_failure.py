@@ -21,7 +21,8 @@ from rbd.evaluators.maintenance import (
     maintained_blocks,
 )
 from rbd.evaluators.repair import vesely
-from rbd.evaluators.repair.markov import check_error, markov_models
+from rbd.evaluators.repair.extrapolation import check_error
+from rbd.evaluators.repair.markov import markov_models
 from rbd.evaluators.repair.process import RepairProcess
 from rbd.evaluators.repair.rates import ageing_member
 from rbd.evaluators.testing.first_failure import RenewedByTests, timetable_of

@@ -385,7 +385,7 @@ def test_importance_and_cuts_by_downtime(crews, t):
 def test_bad_crews_and_switches_are_named():
     pair = rbd.parallel(rbd.copies(block("fan", 1, 9), 2), name="fans")
     for crews in (0, 1.5, True, "2"):
-        with pytest.raises(rbd.ModelError, match="crews for 'fans'.*whole number"):
+        with pytest.raises(rbd.ModelError, match=r"crews for 'fans'.*whole number"):
             SharedRepair(pair, crews)
     with pytest.raises(rbd.UnsupportedError, match="crews"):
         rbd.steady_state(SharedRepair(SharedRepair(pair) >> block("v", 1, 9)))

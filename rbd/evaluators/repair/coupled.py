@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rbd.evaluators.maintenance import Maintenance, needs_random
-from rbd.evaluators.repair.markov import MarkovModel, check_error, markov_models
+from rbd.evaluators.repair.extrapolation import check_error
+from rbd.evaluators.repair.markov import MarkovModel, markov_models
 from rbd.evaluators.repair.process import RepairProcess
 from rbd.evaluators.service import Cause
 from rbd.lives.levels import Levels, Spread

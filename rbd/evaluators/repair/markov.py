@@ -8,25 +8,22 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
-from rbd.errors import TooLargeError, UnsupportedError, warn
+from rbd.errors import TooLargeError
 from rbd.evaluators.repair.chain_solver import MOST_ERROR, ChainSolver
+from rbd.evaluators.repair.extrapolation import error_left, extrapolated, relative_change
 from rbd.evaluators.repair.phases import Resolution
 from rbd.evaluators.repair.process import RepairProcess
-from rbd.evaluators.repair.rates import Box, Parameters, Rates, ageing_member, not_markov, phases_of
+from rbd.evaluators.repair.quantities import Quantity, course_at, in_the_long_run, mean_life_with
+from rbd.evaluators.repair.rates import Box, Parameters, ageing_member, not_markov, phases_of
 from rbd.evaluators.repair.rules import Rules
 from rbd.lives.levels import Levels, extreme_places
 from rbd.lives.measures import Measures
 from rbd.numerics.arrays import Array, distinct
-from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import PROMISE
 from rbd.structure.parts import Part
-
-# Gives rows of logarithms from a solver, its rates, and the column that each case is for.
-Quantity: TypeAlias = Callable[[ChainSolver, Rates, Array], Array]
 
 _PHASES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 _POINTS = 4  # Of the polynomial in 1/m.
@@ -55,7 +52,7 @@ class MarkovModel:
         """Availability, unavailability and the failure frequency due to each item, at the extreme
         of the availability or at these `places` in the box.
         """
-        return self._plain(self._solve(_long_run, at, self._long_run_depth[0], places))
+        return self._plain(self._solve(in_the_long_run, at, self._long_run_depth[0], places))
 
     def at_times(self, t: Array, at: Levels, is_in_integral: bool = False) -> Array:
         """The same at the times t. Inside an integral, early times need no finer phases."""
@@ -69,7 +66,7 @@ class MarkovModel:
     def mean_life(self, at: Levels, other_rate: Array) -> Array:
         """The mean time to the first failure, in series with a life of the `other_rate`."""
         return np.asarray(
-            np.exp(self._solve(_mean_life(other_rate), at, self._long_run_depth[0])[0])
+            np.exp(self._solve(mean_life_with(other_rate), at, self._long_run_depth[0])[0])
         )
 
     def box_dims(self) -> int:
@@ -77,26 +74,12 @@ class MarkovModel:
 
     def errors(self, t: Array | None) -> Array:
         """Each process's relative error at these times, or in the long run."""
-        extrapolated = self._long_run_depth[1] if t is None else self._time_depths(t)[1]
+        of_phases = self._long_run_depth[1] if t is None else self._time_depths(t)[1]
         solver = self._solver(Resolution(1, self._values[0]))
-        return extrapolated + solver.error + self._values[1]
+        return of_phases + solver.error + self._values[1]
 
     def _course(self, t: Array) -> Quantity:
-        def course(solver: ChainSolver, rates: Rates, columns: Array) -> Array:
-            case, firsts = distinct(list(rates.rows()))
-            found = np.empty((0, 0))
-            for first in range(0, len(firsts), solver.cases_at_once):
-                mine = (case >= first) & (case < first + solver.cases_at_once)
-                here = rates.take(firsts[first : first + solver.cases_at_once])
-                rows = solver.at_times(here, t[columns[mine]], case[mine] - first)
-                found = found if first else np.empty((len(rows), len(case)))
-                found[:, mine] = rows
-            if not self._ends_at_failure:
-                return _as_logarithms(found)
-            hazard = Measures(*found[:2]).cumulative_hazard
-            return np.asarray(-np.log(np.clip(hazard, 0, 1e3))[None])
-
-        return course
+        return course_at(t, self._ends_at_failure)
 
     def _plain(self, logarithms: Array) -> Array:
         if self._ends_at_failure:
@@ -120,7 +103,7 @@ class MarkovModel:
         phases = np.array(_PHASES[:depth][-_POINTS:])
         resolutions = [Resolution(m, values or self._values[0]) for m in phases.tolist()]
         found = np.array([self._at(quantity, at, each, places) for each in resolutions])
-        return _extrapolated(found, phases)
+        return extrapolated(found, phases)
 
     def _at(
         self, quantity: Quantity, at: Levels, resolution: Resolution, places: Array | None
@@ -209,7 +192,7 @@ class MarkovModel:
 
     @property
     def _headline(self) -> Quantity:
-        return _mean_life(np.zeros(3)) if self._ends_at_failure else _long_run
+        return mean_life_with(np.zeros(3)) if self._ends_at_failure else in_the_long_run
 
     @cached_property
     def _values(self) -> tuple[int, float]:
@@ -226,7 +209,7 @@ class MarkovModel:
                         self._solve(self._headline, self._probes, depth, None, n)
                         for n in (values, values - 1)
                     ]
-                    return float(_change(*both).max())
+                    return float(relative_change(*both).max())
                 except TooLargeError:
                     if depth == 2:
                         raise
@@ -279,8 +262,8 @@ class MarkovModel:
                 if depth == 2:
                     raise
                 break
-            change = _change(*both).reshape(-1, len(open_), probes).max(axis=2)
-            errors[:, open_] = _error_left(change, last_change[:, open_], is_in_time and depth > 2)
+            change = relative_change(*both).reshape(-1, len(open_), probes).max(axis=2)
+            errors[:, open_] = error_left(change, last_change[:, open_], is_in_time and depth > 2)
             depths[open_], last_change[:, open_] = depth, change
             open_ = open_[errors[:, open_].max(axis=0) > (_GOAL if depth > 2 else _GOAL / 100)]
         return depths, errors
@@ -305,76 +288,3 @@ def markov_models(processes: Iterable[RepairProcess], ends_at_failure: bool) -> 
             steps, process.program.root, members, couplings, process.like, phases_of(process)
         ].append(process)
     return [MarkovModel(same, ends_at_failure) for same in alike.values()]
-
-
-def check_error(error: float, what: str, is_exact: bool) -> None:
-    """Say that a result is approximate, or refuse it if it is too rough."""
-    cause = (
-        "its Markov chain leaves out states that do not fit in memory (RBD_MEMORY_GB)"
-        if is_exact
-        else "repair times that are not exponential are taken as the limit of Erlang phases"
-    )
-    if not error <= MOST_ERROR:
-        raise UnsupportedError(
-            f"{what} could be off by {error:.2%}, as {cause}. That is hardest at "
-            "times near the length of a repair. Ask about a later time, or use simulate."
-        )
-    if error > PROMISE or not is_exact:
-        warn(
-            f"{what} is an approximation, with an estimated relative error of "
-            f"{max(error, PROMISE):.0e}, as {cause}."
-        )
-
-
-def _long_run(solver: ChainSolver, rates: Rates, columns: Array) -> Array:
-    found = in_chunks(
-        lambda part: solver.long_run(rates.take(part)), len(columns), solver.cases_at_once
-    )
-    return _as_logarithms(found)
-
-
-def _mean_life(other_rate: Array) -> Quantity:
-    def mean_life(solver: ChainSolver, rates: Rates, columns: Array) -> Array:
-        def chunk(part: slice) -> Array:
-            return solver.mean_life(rates.take(part), other_rate[columns[part]])
-
-        return np.log(in_chunks(chunk, len(columns), solver.cases_at_once))[None]
-
-    return mean_life
-
-
-def _as_logarithms(rows: Array) -> Array:
-    """The log odds of being up, and the logarithms of the frequency and of its parts."""
-    return np.vstack([Measures(*rows[:2]).log_odds, np.log(rows[2:].sum(axis=0)), np.log(rows[2:])])
-
-
-def _extrapolated(logarithms: Array, phases: Array) -> Array:
-    """The limit of rows of logarithms, which the first axis gives for these numbers of phases.
-
-    A repair's k-th moment is a polynomial in 1/m, and so to first order are the odds of being down
-    and the rates of failure. So those are extrapolated, and not their logarithms.
-    """
-    weights = [np.prod(m / (m - phases[phases != m])) for m in phases]
-    finest = logarithms[-1]
-    sign = np.where(np.arange(len(finest)) == 0, -1, 1)[
-        :, None, None
-    ]  # The first row is of being up.
-    ratio = np.tensordot(weights, np.exp(sign * (logarithms - finest)), 1)
-    # Far from the limit the polynomial may dip below zero. The logarithms then do better.
-    fallback = np.where(
-        np.isfinite(logarithms).all(axis=0), np.tensordot(weights, logarithms, 1), finest
-    )
-    return np.where(np.isfinite(ratio) & (ratio > 0), finest + sign * np.log(ratio), fallback)
-
-
-def _error_left(change: Array, last_change: Array, may_be_at_kink: bool) -> Array:
-    """One small change may be chance, so the one before it counts too. In the long run changes
-    shrink fast. At a kink in time they shrink slowly, and many more like them are still to come.
-    """
-    if not may_be_at_kink:
-        return np.maximum(change, last_change / 50)
-    return np.maximum(np.where(change > 0.4 * last_change, 8, 1) * change, last_change / 8)
-
-
-def _change(one: Array, other: Array) -> Array:
-    return np.asarray(np.nan_to_num(np.abs(one - other)[:2], nan=0, posinf=0).max(axis=0))

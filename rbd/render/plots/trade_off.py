@@ -16,7 +16,7 @@ from rbd.model.options import Copies, Option
 from rbd.model.safety import SafetyGroup
 from rbd.numerics.arrays import Array
 from rbd.render.captions import duration
-from rbd.render.plots.curves import _axes, _plain
+from rbd.render.plots.common import axes_for, plain
 from rbd.results.formatting import number
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def plot_trade_off(designs: Iterable[Design], *, ax: "Axes | None" = None) -> "A
     key = _key([ordered[i] for i in marked], resource, y[marked])
 
     is_own = ax is None
-    ax = _axes(ax, height=3.9 + 0.17 * sum(1.4 + entry.count("\n") for entry in key))
+    ax = axes_for(ax, height=3.9 + 0.17 * sum(1.4 + entry.count("\n") for entry in key))
     is_first = not ax.lines
     # Between two designs, more of the resource buys nothing: hence steps.
     [line] = ax.plot(x, y, "o-", drawstyle="steps-post", markersize=4 if len(x) < 80 else 2)
@@ -54,7 +54,7 @@ def plot_trade_off(designs: Iterable[Design], *, ax: "Axes | None" = None) -> "A
     elif is_first:
         ax.update_datalim([(x[0], 0)])
         ax.autoscale_view()
-    ax.set(xlabel=_plain(resource[:1].upper() + resource[1:]), ylabel=_plain(_measure(ordered[0])))
+    ax.set(xlabel=plain(resource[:1].upper() + resource[1:]), ylabel=plain(_measure(ordered[0])))
     _write_in_full(ax, y, as_percent=not is_life and ordered[0]._goal.name != "pfd")
     if is_first:  # The letters of a second curve would be taken for those of the first.
         disc = {"boxstyle": "circle,pad=0.22", "color": line.get_color()}
@@ -65,7 +65,7 @@ def plot_trade_off(designs: Iterable[Design], *, ax: "Axes | None" = None) -> "A
     if is_own:
         _add_key(ax, key)
         doubt = "" if all(design.is_proven for design in ordered) else " (best found, not proven)"
-        ax.set_title(_plain(f"The best design for each {resource}{doubt}"), loc="left")
+        ax.set_title(plain(f"The best design for each {resource}{doubt}"), loc="left")
     return ax
 
 
@@ -117,7 +117,7 @@ def _key(designs: Sequence[Design], resource: str, values: Array) -> list[str]:
         text = f"{_LETTERS[i]}  ({resource} {number(design.resources[resource])}, {result})  "
         text += ("" if is_in_full else f"as {_LETTERS[i - 1]}, but ") + "; ".join(choices)
         lines = textwrap.wrap(text, _LINE, subsequent_indent="     ", max_lines=4)
-        entries.append("\n".join(map(_plain, lines)))
+        entries.append("\n".join(map(plain, lines)))
     return entries
 
 

@@ -18,7 +18,14 @@ from rbd.model.base import Model
 from rbd.model.plant import Plant
 from rbd.render.diagram.figure import form_of, ranked_figure
 from rbd.render.lettering import printable
-from rbd.render.plots import curves as plots
+from rbd.render.plots.common import time_label
+from rbd.render.plots.curves import (
+    plot_availability,
+    plot_hazard,
+    plot_reliability,
+    plot_unreliability,
+)
+from rbd.render.plots.pfd import plot_pfd
 from rbd.render.report.inputs import inputs
 from rbd.results.sections import headlines, sections
 from rbd.results.summary import Summary, summarise
@@ -64,32 +71,32 @@ def _plots(summary: Summary) -> Iterator[tuple[str, str, Callable[[], "Axes"]]]:
     """The plots that apply, each with its section's key and its caption."""
     system, end = summary.system, summary.mission or None
     if isinstance(system, Plant):
-        yield "no repair", "Accidents over time", partial(plots.plot_unreliability, system, end)
+        yield "no repair", "Accidents over time", partial(plot_unreliability, system, end)
         for protection in system.protections:
             if summary.protections[protection.name][1].policy != "untested":
                 caption = f"The protection against {protection.name}"
                 yield "safety", caption, partial(_sawtooth, protection.safety, system.time_unit)
         return
     if summary.safety:
-        yield "safety", "Failure on demand", partial(plots.plot_pfd, system)
+        yield "safety", "Failure on demand", partial(plot_pfd, system)
     if summary.with_repair and summary.with_repair.reliability and not summary.safety:
         first_failure = partial(
-            plots.plot_unreliability, system, max(summary.times) or None, with_repair=True
+            plot_unreliability, system, max(summary.times) or None, with_repair=True
         )
         yield "with repair", "First failure", first_failure
     if summary.unavailability:
-        yield "with repair", "Availability from new", partial(plots.plot_availability, system)
+        yield "with repair", "Availability from new", partial(plot_availability, system)
     if summary.no_repair and summary.no_repair.mttf and not summary.safety:
-        yield "no repair", "Reliability", partial(plots.plot_reliability, system, end)
-        yield "no repair", "Unreliability", partial(plots.plot_unreliability, system, end)
+        yield "no repair", "Reliability", partial(plot_reliability, system, end)
+        yield "no repair", "Unreliability", partial(plot_unreliability, system, end)
         if not summary.is_maintained:
-            yield "no repair", "Hazard rate", partial(plots.plot_hazard, system, end)
+            yield "no repair", "Hazard rate", partial(plot_hazard, system, end)
 
 
 def _sawtooth(safety: Model, unit: str | None) -> "Axes":
     """The time unit is the plant's, which the safety system does not know."""
-    ax = plots.plot_pfd(safety)
-    ax.set_xlabel(plots.time_label(unit))
+    ax = plot_pfd(safety)
+    ax.set_xlabel(time_label(unit))
     return ax
 
 
