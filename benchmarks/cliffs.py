@@ -1,4 +1,4 @@
-"""Ordinary models that are slow to solve in the plain way. They have no peer, only a time to keep."""
+"""Ordinary models that are slow to solve in the plain way. They have a time to keep, not a peer."""
 
 import layouts
 import numpy as np

@@ -185,7 +185,7 @@ def at_extreme(
             found = measures(t[columns], at.take(columns).fixing(free, places))
             return np.clip(found.log_odds, -_SURE, _SURE)
 
-        best = extreme(log_odds, len(free), at.parameter, probes=max(2 ** len(free), 25))
+        best = extreme(log_odds, len(free), at.parameter, probes=max(2 ** len(free), 9))
         return Measures.from_log_odds(np.where(np.abs(best) < _SURE, best, best * np.inf))
     corners = product([np.zeros_like(t), np.ones_like(t)], repeat=len(free))
     return envelope((measures(t, at.fixing(free, corner)) for corner in corners), at.parameter)

@@ -12,6 +12,7 @@ import numpy as np
 from rbd.errors import warn
 from rbd.numerics import chebyshev
 from rbd.numerics.arrays import Array, Pair, risen, rises, sums_by
+from rbd.progress import track
 
 Integrand: TypeAlias = Callable[[Array, Array], Array]
 Rule: TypeAlias = Callable[[Array, Array, Array], Pair]  # From panels to values and errors.
@@ -189,7 +190,7 @@ def refined(
     count, result = base.shape[1], base
     done: list[Array] = []  # Panels that are good enough, unless their integral shrinks.
 
-    for round_ in range(_ROUNDS + 1):
+    for round_ in track(iter(range(_ROUNDS + 1)), "Integrating"):
         if not len(owner):
             break
         parts = [slice(i, i + _PANELS_AT_ONCE) for i in range(0, len(owner), _PANELS_AT_ONCE)]

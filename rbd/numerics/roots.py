@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rbd.numerics.arrays import FAR, Array
+from rbd.progress import track
 
 
 def first_true(test: Callable[[Array], Array], low: Array, high: Array, probes: int = 1) -> Array:
@@ -15,7 +16,7 @@ def first_true(test: Callable[[Array], Array], low: Array, high: Array, probes: 
     """
     steps = np.arange(1, probes + 1).reshape(-1, *[1] * low.ndim)
     width = high - low
-    for _ in range(int(np.ceil(56 / np.log2(probes + 1)))):
+    for _ in track(range(int(np.ceil(56 / np.log2(probes + 1)))), "Searching"):
         width = width / (probes + 1)
         low = low + width * np.count_nonzero(~test(low + steps * width), axis=0)
     return low + width

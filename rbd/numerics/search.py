@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from rbd.numerics.arrays import Array, Pair
+from rbd.progress import track
 
 _NUDGE = 1e-3
 _GAIN = 1e-9  # The least relative gain that is worth another round.
@@ -35,7 +36,7 @@ def least(f: Callable[[Array, Array], Array], dims: int, count: int, probes: int
         point, value = _start(values, dims, owners, probes)
         active = np.flatnonzero(np.isfinite(value))
         earlier = point
-        for round_ in range(_ROUNDS):
+        for round_ in track(iter(range(_ROUNDS)), "Searching the box"):
             if not len(active):
                 break
             started, before = point.copy(), value[active]

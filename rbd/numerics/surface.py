@@ -17,7 +17,8 @@ from rbd.numerics.tables import EDGES
 
 _X, _U = 0, 1  # The axes.
 _MOST_HALVINGS = 12, 3
-_FEW_MEMBERS = 8
+# A fit asks for members of its own. That pays only if many others would be asked for without it.
+_FEW_MEMBERS, _MANY_MEMBERS = 8, 60
 
 
 @dataclass
@@ -35,12 +36,19 @@ class _Cell:
 
 
 class Surface:
-    """A cell is fitted once it is asked about several members, and over `patience` points."""
+    """A cell is fitted once it has been asked about many members, and over `patience` points.
+
+    If it `is_eager`, the first cells do not wait for many members.
+    """
 
     def __init__(
-        self, f: Callable[[Array, Array], Array], u_edges: Sequence[float], patience: int
+        self,
+        f: Callable[[Array, Array], Array],
+        u_edges: Sequence[float],
+        patience: int,
+        is_eager: bool,
     ) -> None:
-        self._f, self._patience = f, patience
+        self._f, self._patience, self._is_eager = f, patience, is_eager
         self._roots = [_Cell((x, u)) for x in pairwise(EDGES) for u in pairwise(u_edges)]
 
     def read(self, x: Array, u: Array) -> Array:
@@ -68,8 +76,9 @@ class Surface:
 
     def _is_worth_fitting(self, cell: _Cell, u: Array) -> bool:
         cell.asked += len(u)
-        cell.members.update(np.unique(u)[: _FEW_MEMBERS + 1].tolist())
-        return cell.asked > self._patience and len(cell.members) > _FEW_MEMBERS
+        cell.members.update(np.unique(u)[: _MANY_MEMBERS + 1].tolist())
+        members = _FEW_MEMBERS if self._is_eager and not cell.halvings[_U] else _MANY_MEMBERS
+        return cell.asked > self._patience and len(cell.members) > members
 
     def _fit(self, cell: _Cell) -> None:
         x, u = (low + (high - low) * chebyshev.NODES for low, high in cell.spans)

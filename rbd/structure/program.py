@@ -149,6 +149,9 @@ class Program:
             if not isinstance(operator, Part):
                 return product_of_others(down[inputs])
             p, q = side_by_side(up[inputs]), side_by_side(down[inputs])
+            if operator.is_vote:  # Any failure of a vote with this operand in it has such a cut.
+                vote = operator.decisions()
+                return np.asarray(vote.probability(p, q)[1] + p * vote.sensitivity(p, q))
             result = np.zeros_like(p)
             for i in operator.decisions().variables:
                 if asked[inputs[i]].any():
@@ -165,8 +168,10 @@ class Program:
         return has_item
 
     def found_with(self, item: int) -> Array:
-        """The item, and those whose `cut_probability` costs little: all but in large parts."""
-        is_cheap = self._reached(lambda part, inputs: inputs[: 0 if part.is_large else None])
+        """The item, and those whose `cut_probability` costs little: all but in large cores."""
+        is_cheap = self._reached(
+            lambda part, inputs: inputs[:0] if part.is_large and not part.is_vote else inputs
+        )
         return np.union1d(np.flatnonzero(is_cheap), [item])
 
     def _down_from_root(self, columns: int, local: Callable[[str | Part, Array], Array]) -> Array:

@@ -16,6 +16,7 @@ from rbd.evaluators.standby.delayed import DelayedSolver
 from rbd.evaluators.standby.exponential import ExponentialSolver
 from rbd.evaluators.standby.interpolated import Interpolated
 from rbd.evaluators.standby.parts import GroupParts
+from rbd.numerics import surface
 from rbd.uncertain import Linear, Trapezoid
 
 T = np.array([1e-3, 0.4, 2.5, 7])
@@ -108,12 +109,13 @@ def test_eleven_like_units_with_an_uncertain_spread():
     )
 
 
-def test_levels_interpolated_between_tables():
+def test_levels_interpolated_between_tables(monkeypatch):
     group = like(Gamma(shape=Trapezoid(1, 1.5, 2, 3), rate=1), 3)
 
     def mean(f):
         return quad(f, 1, 1.5) + quad(f, 2, 3) / 2
 
+    monkeypatch.setattr(surface, "_MANY_MEMBERS", 8)
     assert rbd.reliability(group, 30) == close(mean(lambda k: special.gammaincc(3 * k, 30)))
     assert rbd.unreliability(group, 0.01) == close(mean(lambda k: special.gammainc(3 * k, 0.01)))
 
@@ -175,3 +177,24 @@ def test_a_table_of_the_whole_group(monkeypatch):
         return both(Standby("g", units(*lives)), np.linspace(0.1, 20, 40))
 
     same_without(monkeypatch, convolution, "_WORTH_A_TABLE", math.inf, results)
+
+
+def test_copies_of_a_diagram_are_like_units_and_other_wirings_are_not():
+    def train(tag, wire):
+        return wire(*(unit(Exponential(rate=rate), f"{tag}{rate}") for rate in (1, 2, 3)))
+
+    wirings = [
+        lambda a, b, c: (a | b) >> c,
+        lambda a, b, c: (a >> b) | c,
+        lambda a, b, c: (a >> b) | (a >> c),
+        lambda a, b, c: (a >> b) | (b >> c),
+    ]
+    trains = [train(tag, wire) for tag, wire in zip("pqrs", wirings, strict=True)]
+    assert rbd.mttf(Standby("g", trains)) == close(sum(map(rbd.mttf, trains)))
+    assert rbd.mttf(Standby("g", rbd.copies(trains[0], 100))) == close(100 * rbd.mttf(trains[0]))
+
+
+def test_belief_units_behind_a_random_switch():
+    shares, t = np.append(0.1 * 0.9 ** np.arange(19), 0.9**19), np.array([[0.5], [7], [45]])
+    failed = np.clip((t / np.arange(1, 21) - 1) / 2, 0, 1) @ shares
+    assert rbd.unreliability(like(Linear(1, 3), 20, switch=COIN), t[:, 0]) == close(failed)

@@ -41,6 +41,7 @@ from rbd.model.standby import Standby
 from rbd.numerics.arrays import Array, Pair, logit
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import TOLERANCE, integrate_falling
+from rbd.progress import track
 from rbd.structure.expression import Expression
 from rbd.structure.families import SetGraph
 from rbd.structure.program import Program
@@ -138,7 +139,9 @@ class Survival:
     def is_slow(self) -> bool:
         """Whether one time costs so much that a long curve is worth interpolating."""
         is_large = len(self.row) > _ROWS_AT_ONCE or any(p.is_large for p in self.program.parts)
-        return is_large or bool(self.groups) or self.spread.is_uncertain
+        has_integrals = bool(self.groups) or self.spread.is_uncertain
+        # Beliefs alone are cheap, and their curves are full of kinks.
+        return is_large or (has_integrals and self.traits.has_random)
 
     @cached_property
     def settled_program(self) -> Program:
@@ -205,7 +208,7 @@ class Survival:
     def leaves(self, t: Array, at: Levels, room: Pair | None = None) -> Pair:
         """The program's rows, with each item's measures of working and of having failed."""
         up, down = (rows[:, : len(t)] for rows in room or self.program.both_rows(len(t)))
-        for source, rows in self.sources:
+        for source, rows in track(self.sources, "Evaluating"):
             up[rows], down[rows] = source.measures(t, at)
         for row, state in self._held.items():
             up[row], down[row] = state, not state
@@ -248,7 +251,7 @@ class Survival:
     def densities(self, t: Array, at: Levels) -> Array:
         """A row for each item."""
         densities = np.zeros((len(self.row), len(t)))
-        for source, rows in self.sources:
+        for source, rows in track(self.sources, "Evaluating"):
             densities[rows] = source.density(t, at)
         densities[list(self._held)] = 0
         return densities

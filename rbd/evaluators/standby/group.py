@@ -102,18 +102,23 @@ class Group:
         return [rows for part in self.parts.all for rows in part.belief_thresholds(at)]
 
     def _belief_kinks(self, t: Array, at: Levels) -> list[Array]:
-        """The belief levels from which the belief units, on their own, outlast t or the wait."""
-        believed = [unit for unit in self.parts.units if unit.traits.is_belief]
-        dormancy = self.parts.block.dormancy
-        kinks = [x for unit in believed if dormancy for x in unit.belief_steps(dormancy * t, at)]
-        if len(believed) > self.parts.block.needs:
+        """The belief levels from which the belief units, on their own, outlast the wait or t."""
+        parts, dormancy = self.parts, self.parts.block.dormancy
+        believed = [kind for kind in parts.kinds_at(at) if parts.units[kind].traits.is_belief]
+        waiting = [parts.units[kind] for kind in set(believed) if dormancy]
+        kinks = [rows for unit in waiting for rows in unit.belief_steps(dormancy * t, at)]
+        if (last := len(believed) - parts.block.needs) < 1:
+            return kinks
+        stages = np.arange(last + 1) if parts.demand else np.array([last])  # Those that can end it.
+        stage, column = stages.repeat(len(t)), np.tile(np.arange(len(t)), len(stages))
 
-            def outlast(belief: Array) -> Array:
-                lives = [unit.life(at.believing(belief[0])) for unit in believed]
-                return self.parts.stage_ends(lives)[-1][None] > t
+        def outlasts(belief: Array) -> Array:
+            here = at.take(column).believing(belief[0])
+            lives = {kind: parts.units[kind].life(here) for kind in set(believed)}
+            ends = np.array(parts.stage_ends([lives[kind] for kind in believed]))
+            return np.take_along_axis(ends, stage[None], axis=0) > t[column]
 
-            kinks.append(first_true_anywhere(outlast, len(t))[None])
-        return kinks
+        return [*kinks, first_true_anywhere(outlasts, len(stage)).reshape(len(stages), len(t))]
 
     @cached_property
     def _has_jumps(self) -> bool:

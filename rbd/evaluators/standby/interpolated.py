@@ -33,7 +33,10 @@ class Interpolated:
         """Whether the curve moves with the parameter level, and with no other."""
         believed = [part.traits for part in self._parts.all if part.traits.has_beliefs]
         moves = any(x.is_continuous_in_belief or x.spread.is_uncertain for x in believed)
-        return self._parts.traits.spread.is_uncertain and self._parts.spares > 0 and not moves
+        # A search tries too many places in the box, unless each also costs a table.
+        fewest_spares = 2 if self._parts.racing_units else 1
+        is_costly = self._parts.spares >= fewest_spares
+        return self._parts.traits.spread.is_uncertain and is_costly and not moves
 
     def measures(self, t: Array, at: Levels) -> Measures:
         level, *others = case_facts(self._parts.all, at)
@@ -65,7 +68,8 @@ class Interpolated:
             # With two units a new level needs no new table, so there is less to save.
             patience = chebyshev.POINTS**2 if self._parts.spares == 1 else 0
             edges = [0, 0.5] if self._is_bounded else _UNBOUNDED_EDGES
-            self._surfaces[key] = Surface(height, edges, patience)
+            # Where there are corners to choose from, many levels are sure to be asked.
+            self._surfaces[key] = Surface(height, edges, patience, is_eager=bool(corner.fixed))
         return self._surfaces[key]
 
     def _place(self, level: Array) -> Array:

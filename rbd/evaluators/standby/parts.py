@@ -11,7 +11,9 @@ from rbd.lives.levels import Levels, Slot
 from rbd.lives.life import Life
 from rbd.lives.measures import Measures
 from rbd.lives.traits import Traits
-from rbd.model.blocks import Block, Component
+from rbd.model.base import own_name, walk
+from rbd.model.blocks import Block, Component, Junction
+from rbd.model.diagram import Diagram
 from rbd.model.standby import Standby, Switch
 from rbd.numerics.arrays import Array
 
@@ -72,9 +74,8 @@ class GroupParts:
 
     @cached_property
     def kinds(self) -> tuple[int, ...]:
-        """For each unit, the first that has the same life."""
-        units = self.block.units
-        return first_alike([u.life if isinstance(u, Component) else i for i, u in enumerate(units)])
+        """For each unit, the first of the same design."""
+        return first_alike([_design(unit) for unit in self.block.units])
 
     def kinds_at(self, at: Levels) -> tuple[int, ...]:
         """The same, but units whose parameters are fixed at other places in the box differ."""
@@ -114,11 +115,14 @@ class GroupParts:
     def stage_ends(self, lives: Sequence[Array]) -> list[Array]:
         """When each stage ends, if the first units have these lives."""
         needs, dormancy = self.block.needs, self.block.dormancy
-        on_duty = np.array(np.broadcast_arrays(*lives)[:needs])  # When each will fail.
+        on_duty = np.array(np.broadcast_arrays(*lives[:needs]))  # When each will fail.
         ends = [on_duty.min(axis=0)]
         for life in lives[needs:]:
             spared = (1 - dormancy) * ends[-1] if dormancy < 1 else 0
             fails = np.maximum(ends[-1], spared + life)  # The spare may have died while it waited.
+            if needs == 1:
+                ends.append(fails)
+                continue
             np.put_along_axis(on_duty, on_duty.argmin(0)[None], fails, 0)
             ends.append(on_duty.min(axis=0))
         return ends
@@ -128,6 +132,24 @@ def first_alike(keys: Sequence[Hashable]) -> tuple[int, ...]:
     """For each key, the place of the first that equals it."""
     first: dict[Hashable, int] = {}
     return tuple(first.setdefault(key, i) for i, key in enumerate(keys))
+
+
+def _design(unit: Block) -> Hashable:
+    """All that a unit is, but for its names. It is equal for copies."""
+    place: dict[object, int] = {}
+    rows = []
+    for block in walk(unit):
+        if not isinstance(block, Component | Diagram | Junction | Standby):
+            return id(unit)
+        settings = [
+            value.tobytes() if isinstance(value, np.ndarray) else value
+            for key, value in block._settings().items()
+            if key not in ("name", "label")
+        ]
+        inputs = [place[own_name(part) or id(part)] for part in block._parts]
+        place.setdefault(own_name(block) or id(block), len(rows))
+        rows.append((type(block), *settings, *inputs))
+    return tuple(rows)
 
 
 def last_stage_reached(ends: Sequence[Array], succeeds: Callable[[Array], Array]) -> Array:
