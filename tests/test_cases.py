@@ -17,7 +17,7 @@ def model(name):
     return rbd.load(next(CASES.glob(f"{name}.*")))
 
 
-@pytest.mark.filterwarnings("ignore:.*is an approximation")
+@pytest.mark.filterwarnings("ignore:.*is an approximation", "ignore:With the repairs or tests")
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['model']}-{row['call']}")
 def test_case(row):
     ask = getattr(rbd, row["call"])

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbd.errors import ModelError, UnsupportedError
+from rbd.lives.events import HouseEvent, opposite_name
 from rbd.lives.fixed import Probability
 from rbd.lives.life import Domain, number
 from rbd.model.base import Model
-from rbd.model.blocks import Block, Junction, as_block
+from rbd.model.blocks import Block, Component, Junction, as_block
 from rbd.model.holding import held
 from rbd.model.names import by_name, find
 from rbd.model.plant import Plant
@@ -46,7 +47,18 @@ def held_states(system: Model, given: object) -> dict[str, bool]:
             raise ModelError(f"{name!r} is a junction, which never fails. Hold its inputs instead.")
         if not isinstance(state, int | np.integer | np.bool_) or state not in (0, 1):
             raise ModelError(f"given[{name!r}] is {state!r}. Give True for up or False for down.")
-    return {str(find(blocks, name).name): bool(state) for name, state in given.items()}
+    states = {str(find(blocks, name).name): bool(state) for name, state in given.items()}
+    # A fault tree's negated house event is a second one, which must follow the first.
+    opposites = {
+        opposite_name(name): not state
+        for name, state in states.items()
+        if _is_house_event(blocks[name]) and _is_house_event(blocks.get(opposite_name(name)))
+    }
+    return opposites | states
+
+
+def _is_house_event(block: Model | None) -> bool:
+    return isinstance(block, Component) and isinstance(block.life, HouseEvent)
 
 
 def held_block(system: object, given: Given, question: str) -> Block:

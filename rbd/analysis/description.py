@@ -10,7 +10,7 @@ from rbd.evaluators.maintenance import maintained_blocks
 from rbd.lives.life import Kind
 from rbd.model.base import Model, walk
 from rbd.model.blocks import Component
-from rbd.model.maintained import ProofTested
+from rbd.model.maintained import ProofTested, SharedRepair
 from rbd.model.plant import Plant
 from rbd.model.safety import SafetyGroup, groups_in
 from rbd.model.standby import Standby, lives_in
@@ -93,6 +93,11 @@ def describe(system: Model) -> Description:
     tested = len(on_calendar)
     groups = sum(isinstance(model, Standby) for model in models)
     solver = "min and max along their links" if measure == "belief" else "decision diagrams"
+    has_crews = any(isinstance(model, SharedRepair) for model in models)
+    has_repaired_standby = any(isinstance(m, Standby) and maintained_blocks(m) for m in models)
+    how_repaired = "fail and are repaired independently, with enough crews"
+    if has_crews:
+        how_repaired = "wait for a crew only where they share one"
     methods = {
         _MEASURES[measure]: True,
         "The structure reduces fully to series, parallel and votes.": not cores,
@@ -100,8 +105,12 @@ def describe(system: Model) -> Description:
         "Uncertain parameters share one level, and the mean over levels is taken last.": parameters,
         "Standby groups are solved by inverse distributions for beliefs, Markov chains for "
         "exponential units and numerical convolution otherwise.": groups,
-        "Repaired blocks fail and are repaired independently, with enough crews, and keep ageing "
-        "while the system is down.": len(maintenance) > tested,
+        f"Repaired blocks {how_repaired}, and keep ageing while the system is down.": len(
+            maintenance
+        )
+        > tested,
+        "Crews and repaired standby groups are solved as Markov chains.": has_crews
+        or has_repaired_standby,
         "Uncertain up and down times are averaged over belief levels, with the blocks' cycles "
         "taken to be out of step.": len(maintenance) > tested and (parameters or has_beliefs),
         "Failures of tested blocks stay hidden until a test"

@@ -38,6 +38,7 @@ from rbd.numerics.arrays import Array
 from rbd.numerics.chunks import in_chunks
 from rbd.numerics.quadrature import TOLERANCE, integrate_falling
 from rbd.structure.expression import Expression
+from rbd.structure.families import SetGraph
 from rbd.structure.reducer import reduce_block
 from rbd.structure.series import in_series, names_in, series_operands
 
@@ -70,6 +71,8 @@ class FirstFailure:
             else:
                 check_independent(items)
                 process = RepairProcess(part.root, part.items, crews)
+                if process.crews and not _can_queue_while_up(process):
+                    process = RepairProcess(part.root, part.items, {})
                 if ageing_member(process) and not process.crews and not process.groups:
                     self._ageing.append(vesely.Vesely(process))
                 else:
@@ -196,6 +199,15 @@ def _repairs_come_too_late(items: Sequence[Block]) -> bool:
     if len(items) > 1 or isinstance(items[0], Standby):
         return not any(map(maintained_blocks, items))
     return not any(maintained_blocks(inner) for inner in items[0]._parts)
+
+
+def _can_queue_while_up(process: RepairProcess) -> bool:
+    """A pair on one crew, for one, has failed by the time that a repair has to wait."""
+    if process.groups or any(part.is_large for part in process.program.parts):
+        return True
+    paths = SetGraph(process.program, cuts=False)
+    most_down = len(process.members) - paths.sizes[paths.root]
+    return any(crews.size < most_down for crews in process.crews)
 
 
 def _series_parts(system: Block) -> Iterator[tuple[SeriesPart, Mapping[Block, SharedRepair]]]:

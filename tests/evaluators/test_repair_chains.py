@@ -298,6 +298,7 @@ def test_ageing_blocks_agree_with_simulation(shape, repair):
     pair = rbd.parallel(rbd.copies(unit(Weibull(shape=shape, scale=1000), repair=repair), 2))
     with pytest.warns(rbd.RBDWarning, match="Vesely.*estimated relative error"):
         found = rbd.reliability(pair, 60_000, with_repair=True)
+        assert rbd.reliability(SharedRepair(pair), 60_000, with_repair=True) == found
     simulated = rbd.simulate(pair, 60_000, runs=30_000, seed=1).reliability
     assert abs(found - simulated.mean) < 4 * simulated.stderr
 

@@ -118,6 +118,7 @@ def test_house_events_can_be_given(read):
         system = read(model(tree, DATA, house("h", False)), ".xml")
     assert rbd.unreliability(system) == pytest.approx(0.1)
     assert rbd.unreliability(system, given={"h": False, "not h": True}) == pytest.approx(0.01)
+    assert rbd.unreliability(system, given={"h": False}) == pytest.approx(0.01)
 
 
 @pytest.mark.parametrize("tag", ["nand", "nor", "xor"])

@@ -244,5 +244,6 @@ def _say_how_it_was_read(values: dict[Element, Any], block: Block) -> None:
     if negated:
         warn(
             f"The negation of {listed(negated)} is a house event of its own, such as "
-            f"{opposite_name(negated[0])!r}. To change one, change its opposite too."
+            f"{opposite_name(negated[0])!r}. `given` changes both, but with `replace` change its "
+            "opposite too."
         )

@@ -4,6 +4,7 @@ from rbd.lives.life import spell
 from rbd.model.base import Model, walk
 from rbd.model.blocks import Component
 from rbd.model.maintained import Maintained, ProofTested, Repairable, SharedRepair
+from rbd.model.names import inside
 from rbd.model.network import Network
 from rbd.model.plant import Protection
 from rbd.model.safety import SafetyGroup
@@ -83,9 +84,15 @@ def _safety_groups(groups: list[SafetyGroup], unit: str | None) -> list[Table]:
     return [Table(head, channels), Table(["Group", "Vote", "Common cause", "Tests"], tests)]
 
 
+def _with_parts(block: Model) -> str:
+    if block.name:
+        return named(block)
+    return ", ".join(name for name, _ in inside(block).entries())
+
+
 def _links(networks: list[Network]) -> Table:
     rows = [
-        (start, way, end, "never fails" if block is None else named(block))
+        (start, way, end, "never fails" if block is None else _with_parts(block))
         for network in networks
         for way, links in (("both ways", network.links), ("one way", network.one_way))
         for start, end, block in links
