@@ -54,7 +54,8 @@ def gather(parts: Sequence[Model]) -> Names:
             is_new = name is None or _add(table, name, Entry(part, None))
             if is_new and part._parts and inside(part).table is not largest.table:
                 for inner, entry in inside(part).entries():
-                    _add(table, inner, entry)
+                    if table.setdefault(inner, entry) is not entry:  # Mostly it is, so ask first.
+                        _add(table, inner, entry)
         if len(table) > 2 * MAX_BLOCKS:
             raise TooLargeError(
                 f"With {name!r} the model has over {2 * MAX_BLOCKS:,} names. "

@@ -10,17 +10,19 @@ _TIDYING_ROUNDS = 4
 
 def modular(root: Expression) -> Expression:
     """An equal expression that is a tree: whatever shares a block is inside one core."""
-    root, is_tree = _spliced(root)
+    gates = gates_of(root)
+    root, is_tree = _spliced(root, gates)
+    if is_tree and not any(node._mesh for node in gates):
+        return root
     for _ in range(_TIDYING_ROUNDS):
         if is_tree or (tidier := _grouped(_factored(root))) is root:
             break
-        root, is_tree = _spliced(tidier)
+        root, is_tree = _spliced(tidier, gates_of(tidier))
     return _split(root, is_tree)
 
 
-def _spliced(root: Expression) -> tuple[Expression, bool]:
+def _spliced(root: Expression, gates: list[Expression]) -> tuple[Expression, bool]:
     """Merge a min into the min above it, and so for max. Also say whether this is a tree."""
-    gates = gates_of(root)
     uses = Counter(chain.from_iterable(node.operands for node in gates))
     del uses[ALWAYS]
     absorbed = {
@@ -31,7 +33,7 @@ def _spliced(root: Expression) -> tuple[Expression, bool]:
         if operand.operator == node.operator and uses[operand] == 1
     }
     new: dict[Expression, Expression] = {}
-    for node in gates:
+    for node in gates if absorbed else ():
         if node not in absorbed:
             operands, stack = [], list(reversed(node.operands))
             while stack:
