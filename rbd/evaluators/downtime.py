@@ -83,7 +83,8 @@ def joint_unavailability(
     is, or while none of these paths is all up. It serves for blocks that are not independent.
     """
     maintenance, wanted = maintenance_of(system), {name for names in sets for name in names}
-    leaves, background = {}, []
+    leaves: dict[str | None, Block] = {}
+    background = []
     for row, item in enumerate(maintenance.items.values()):
         if not wanted.isdisjoint(inner := survival_of(item).items):
             background.append(item)
@@ -183,7 +184,7 @@ class DowntimeStudy:
     @cached_property
     def _first_like(self) -> dict[str, str]:
         """For blocks that share crews and could swap places, one that stands for them all."""
-        found = {}
+        found: dict[str, str] = {}
         for process in map(RepairProcess.of, self._service.maintenance.coupled.values()):
             names = [process.items[member.item].name for member in process.members]
             pairs = ((name, names[first]) for name, first in zip(names, process.like, strict=True))

@@ -182,7 +182,8 @@ def _check_vesely(error: float, what: str) -> None:
     if not error <= vesely.MOST_ERROR:
         raise UnsupportedError(
             f"Blocks age in {what}, and Vesely's approximation of its first failure could be off "
-            f"by {error:.1%}, since repairs are not short beside lives. Use simulate."
+            f"by {error:.1%}, since repairs are not short beside lives, or wear-out is very "
+            "sharp. Use simulate."
         )
     warn(
         f"Blocks age in {what}, so its first failure with repair is an approximation (Vesely's "

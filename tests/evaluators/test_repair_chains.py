@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from oracles import bridge, close, quad, unit
 from repair_oracle import Group, Plant, birth_and_death_mttf
-from scipy import stats
+from scipy import integrate, stats
 
 import rbd
 from rbd import Belief, Exponential, Probability, SharedRepair, Standby, Switch, Weibull
@@ -394,3 +394,99 @@ def test_bad_crews_and_switches_are_named():
         Standby("g", rbd.copies(block("fan", 1, None), 2), switch_back=True)
     with pytest.raises(rbd.UnsupportedError, match="with_repair=True"):
         _ = rbd.importance(pair, 1)["fan 1"].failure_share
+
+
+def test_the_long_run_is_a_mean_over_how_the_system_started():
+    def group(life):
+        units = [block("a", 0.5, 1), block("b", 0.2, 1)]
+        return Standby("g", units, switch=Switch(life=life, in_series=False))
+
+    never, always = (rbd.steady_state(group(Probability(p))).unavailability for p in (0, 1))
+    assert rbd.steady_state(group(Probability(0.3))).unavailability == close(
+        0.7 * never + 0.3 * always
+    )
+
+
+@pytest.mark.parametrize("repair", [rbd.Lognormal(mu=2, sigma=1), Weibull(shape=0.5, scale=6)])
+@pytest.mark.parametrize("t", [12, 5000])
+def test_spread_repairs_in_time_are_right_or_refused(repair, t):
+    """With rare failures, the third of three fails while both others are still in repair."""
+    system, timed = (
+        rbd.parallel(rbd.copies(unit(Exponential(rate=1e-8), repair=repair), 3)),
+        unit(repair),
+    )
+    s = np.append(0, np.geomspace(1e-6, t, 20_000))
+    down = integrate.cumulative_trapezoid(rbd.reliability(timed, s), s, initial=0)
+    expected = 3e-24 * integrate.trapezoid(down**2, s)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*is an approximation")
+            assert rbd.unreliability(system, t, with_repair=True) == close(expected, 1e-3)
+    except rbd.UnsupportedError:
+        assert t < 1000
+
+
+def test_huge_and_infinite_means():
+    def pair(rate):
+        return rbd.parallel(rbd.copies(unit(Exponential(rate=rate), repair=Exponential(mean=1)), 2))
+
+    for rate in (Linear(0, 1e-3), rbd.uncertain.Lognormal(-7, 1)):
+        assert rbd.mttf(pair(rate), with_repair=True) == math.inf
+
+    def moment(k):
+        angle = math.sqrt(3) * 0.8 * k
+        return math.exp(7 * k) * angle / math.sin(angle)
+
+    wide = pair(rbd.uncertain.Lognormal(-7, 0.8))
+    assert rbd.mttf(wide, with_repair=True) == close(1.5 * moment(1) + moment(2) / 2, 1e-6)
+    assert 0 < rbd.steady_state(SharedRepair(wide)).unavailability < 1e-3
+    stripe = rbd.k_of_n(900, rbd.copies(block("disk", 1, 4000), 1000))
+    assert rbd.mttf(stripe, with_repair=True) == close(
+        birth_and_death_mttf(1000, 900, 1, 4000, 1000)
+    )
+
+
+def test_like_units_may_lie_at_opposite_ends_of_their_box():
+    def frequency(a, b, level=None):
+        units = [
+            unit(Exponential(mean=10), n, repair=Exponential(mean=m))
+            for n, m in (("a", a), ("b", b))
+        ]
+        group = Standby("g", units, switch=Switch(per_demand=Probability(0.5)), switch_back=True)
+        return rbd.steady_state(group, level=level).failure_frequency
+
+    corners = [frequency(a, b) for a in (1, 5) for b in (1, 5)]
+    assert frequency(*[Linear(0.5, 5.5)] * 2, level=0.9) == close(max(corners))
+    assert max(corners) > 1.01 * max(corners[0], corners[3])
+
+
+def test_an_ageing_block_that_fails_the_part_alone_keeps_its_own_life():
+    a, b, duct = (unit(Weibull(shape=3, scale=1000), name, repair=1) for name in ("a", "b", "duct"))
+    ring = rbd.Network([(1, 2, a >> duct), (2, 3), (3, 1, duct >> b)], [1, 2])
+    with pytest.warns(rbd.RBDWarning, match="Vesely"):
+        alone = rbd.reliability(a | b, 1500, with_repair=True, given={"b": False})
+        shared, apart = (
+            rbd.reliability(x, 1500, with_repair=True) for x in (ring, (a | b) >> duct)
+        )
+        spare = rbd.reliability(a | unit(Probability(0.9)), 1500, with_repair=True)
+    assert spare == close(0.9 + 0.1 * alone)
+    assert (alone, shared) == close((rbd.reliability(a, 1500), apart))
+
+
+def test_veselys_rate_at_the_edges_of_its_reach():
+    def pair(life, repair):
+        return rbd.parallel(rbd.copies(unit(life, repair=repair), 2))
+
+    with pytest.raises(rbd.UnsupportedError, match="simulate"):
+        rbd.mttf(pair(Weibull(shape=2, scale=1000), rbd.Lognormal(mu=0, sigma=2)), with_repair=True)
+    with pytest.warns(rbd.RBDWarning, match="Vesely"):
+        assert (
+            rbd.unreliability(
+                pair(Weibull(shape=2, scale=999, location=100), 1), 99, with_repair=True
+            )
+            == 0
+        )
+        early = rbd.unreliability(pair(Weibull(shape=8, scale=1000), 0.1), 500, with_repair=True)
+    assert early == close(
+        2 * 0.1 * quad(lambda t: stats.weibull_min.pdf(t, 8, scale=1000) ** 2, 0, 500), 0.01
+    )

@@ -22,7 +22,8 @@ _BYTES_A_STATE = 900  # And `_BYTES_A_MEMBER` for each member, mostly for its mo
 _BYTES_A_MEMBER = 30
 _MOST_GROUPS = 600
 _ALWAYS_WHOLE = 400  # States.
-# Now and then the chain starts afresh, which gives a long run even to one that can get stuck.
+# A chain that can get stuck starts afresh at this rate, from every state alike. Its long run is
+# then the mean over the ways in which it may end up.
 _RESTART = 1e-200
 _ONLY_BY_RESTART = 1e-170
 
@@ -39,6 +40,8 @@ class ChainSolver:
         self.most_states = memory_budget() // (_BYTES_A_STATE + _BYTES_A_MEMBER * len(self._phases))
         self._last_stationary: tuple[bytes, Array] | None = None
         self._last_transient: tuple[bytes, Transient] | None = None
+        self._can_get_stuck = not rules.has_repair.all()
+        self._least = _ONLY_BY_RESTART if self._can_get_stuck else 1e-285
         self.error = 0.0  # Relative, from the states that are left out.
 
     @property
@@ -94,14 +97,14 @@ class ChainSolver:
         """Rows: availability, unavailability, and the failures that each kind of member ends."""
         where = self._stationary(rates)
         found = np.einsum("cs,csq->qc", where, self._watched(rates))
-        return np.where(found < _ONLY_BY_RESTART, 0, found)
+        return np.where(found < self._least, 0, found)
 
     def mean_life(self, rates: Rates, other_rate: Array) -> Array:
         """The mean time to the first failure, in series with a life of the `other_rate`."""
         where = self._stationary(rates, other_rate)
         flow = np.einsum("cs,cs->c", where, self._watched(rates)[..., 2:].sum(axis=2)) + other_rate
         mean = self._start(rates)[:, 1:].sum(axis=1) / flow
-        return np.where(mean > 1 / _ONLY_BY_RESTART, np.inf, np.nan_to_num(mean, posinf=np.inf))
+        return np.where(mean > 1 / self._least, np.inf, np.nan_to_num(mean, posinf=np.inf))
 
     def at_times(self, rates: Rates, t: Array, case: Array) -> Array:
         """The rows of `long_run`, at the times t from new."""
@@ -109,10 +112,9 @@ class ChainSolver:
             return np.tile(self._watched(rates)[0].T, len(t))
         key = rates.rows().tobytes()
         if not self._last_transient or self._last_transient[0] != key:
-            has_slow_states = not self._rules.has_repair.all()
             depth = self.most_down + int(np.count_nonzero(~self._rules.has_repair)) + 1
             chain = self._moves(rates), self._start(rates), self._watched(rates)
-            self._last_transient = key, Transient(*chain, depth, has_slow_states)
+            self._last_transient = key, Transient(*chain, depth, self._can_get_stuck)
         with self._naming_the_part():
             return self._last_transient[1].at(t, case)
 
@@ -191,12 +193,14 @@ class ChainSolver:
         case, firsts = distinct(list(rows)) if count > 1 else (np.zeros(1, int),) * 2
         starts = np.unique(self._chain.start.states)
         starts = starts[starts > 0]
-        at_rest = np.flatnonzero(self._down_count == 0)[1:]
-        restarting = np.arange(1, size) if other.any() else at_rest
+        restarting = np.arange(1, size if other.any() or self._can_get_stuck else 1)
 
         def solved(part: slice) -> Array:
             here = rates.take(firsts[part])
-            moves, restart = self._moves(here), _RESTART + other[firsts[part], None]
+            moves, restart = (
+                self._moves(here),
+                _RESTART * self._can_get_stuck + other[firsts[part], None],
+            )
             source = np.concatenate([moves.source, restarting, np.zeros_like(starts)])
             target = np.concatenate([moves.target, np.zeros_like(restarting), starts])
             added = np.repeat(restart, len(restarting), 1), self._start(here)[:, starts]

@@ -46,11 +46,12 @@ def extrapolated(logarithms: Array, phases: Array) -> Array:
     return np.where(np.isfinite(ratio) & (ratio > 0), finest + sign * np.log(ratio), fallback)
 
 
-def error_left(change: Array, last_change: Array, may_be_at_kink: bool) -> Array:
-    """One small change may be chance, so the one before it counts too. In the long run changes
-    shrink fast. At a kink in time they shrink slowly, and many more like them are still to come.
+def error_left(change: Array, last_change: Array, may_be_slow: bool) -> Array:
+    """One small change may be chance, so the one before it counts too. For constant repairs in
+    the long run, changes shrink fast. At a kink in time, or with a long tail, they may shrink
+    slowly, and many more like them are then still to come.
     """
-    if not may_be_at_kink:
+    if not may_be_slow:
         return np.maximum(change, last_change / 50)
     return np.maximum(np.where(change > 0.4 * last_change, 8, 1) * change, last_change / 8)
 

@@ -15,6 +15,7 @@ from rbd.evaluators.lifetime.means import Means
 from rbd.evaluators.lifetime.survival import survival_of
 from rbd.evaluators.maintenance import Maintenance, require_random, untimed_repair
 from rbd.evaluators.repair.coupled import CoupledItems
+from rbd.evaluators.repair.search import shared_extreme_places
 from rbd.evaluators.service import Cause, ItemStates, Question
 from rbd.lives.levels import Levels, Spread, extreme, over_levels, steps_of
 from rbd.model.base import title
@@ -108,9 +109,11 @@ class LongRun:
 
     def _over_belief(self, f: Callable[[Array, BeliefSteps], Array], level: Array) -> Array:
         """The mean over β: a finite sum for `Belief` blocks, and an integral for belief lives."""
-        sources = [self._means, self._coupled, *filter(None, [self._bare])]
         ends = [Levels(parameter=sign * level) for sign in (1, -1)[: 1 + self.spread.is_uncertain]]
-        thresholds = [rows for at in ends for s in sources for rows in s.belief_thresholds(at)]
+        thresholds = []
+        for at in ends:
+            thresholds += self._means.belief_thresholds(at) + self._coupled.belief_thresholds(at)
+            thresholds += self._bare.belief_thresholds(at) if self._bare else []
         edges = np.vstack([np.zeros((0, len(level))), *thresholds])
         if not self._means.belief_rows:
             return f(level, BeliefSteps(*steps_of(edges)))
@@ -146,9 +149,10 @@ class LongRun:
             return in_chunks(chunk, len(columns), max(self._width // count, 1))
 
         dims = len(free) + self._coupled.dims
-        return extreme(
-            value, dims, level, 2**dims if 4 < dims <= _FEW_PARAMETERS else 81 if dims <= 4 else 16
-        )
+        if self._coupled.dims and count == 1 and not self._means.belief_rows:
+            places = shared_extreme_places(value, dims, level, np.zeros_like(level))
+            return value(places, np.arange(len(level)))
+        return extreme(value, dims, level, max(2**dims, 81) if dims <= _FEW_PARAMETERS else 16)
 
     @property
     def _believed_bare(self) -> list[int]:

@@ -1,12 +1,12 @@
 """Repair processes with exponential lives: their long run, their course and their first failure.
 
 With exponential repairs the Markov chain is exact. Other repairs become rows of m phases, and
-the results for a few m are extrapolated to 1/m = 0.
+the results for a few m are extrapolated to 1/m = 0. The `depth` of a result is how many m it took.
+With the depth grows the number of values that stand for a repair time that is not constant.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -17,9 +17,18 @@ from rbd.evaluators.repair.extrapolation import error_left, extrapolated, relati
 from rbd.evaluators.repair.phases import Resolution
 from rbd.evaluators.repair.process import RepairProcess
 from rbd.evaluators.repair.quantities import Quantity, course_at, in_the_long_run, mean_life_with
-from rbd.evaluators.repair.rates import Box, Parameters, ageing_member, not_markov, phases_of
+from rbd.evaluators.repair.rates import (
+    Box,
+    Free,
+    Parameters,
+    Rates,
+    ageing_member,
+    not_markov,
+    phases_of,
+)
 from rbd.evaluators.repair.rules import Rules
-from rbd.lives.levels import Levels, extreme_places
+from rbd.evaluators.repair.search import shared_extreme_places
+from rbd.lives.levels import Levels
 from rbd.lives.measures import Measures
 from rbd.numerics.arrays import Array, distinct
 from rbd.numerics.quadrature import PROMISE
@@ -27,9 +36,9 @@ from rbd.structure.parts import Part
 
 _PHASES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 _POINTS = 4  # Of the polynomial in 1/m.
-_MOST_VALUES = 10
+_VALUES = (2, 3, 4, 5, 6, 8, 10, 13, 16)
 _GOAL = 1e-4  # For the estimated error of an extrapolation.
-_FEW_STATES = 100_000  # A larger chain is built only where the result would be refused without.
+_FEW_STATES = 100_000
 _FAR_LEVEL, _BAND_LEVEL = 14.0, 2.2
 
 
@@ -60,7 +69,7 @@ class MarkovModel:
         pieces, order = [], np.argsort(depths, kind="stable")
         for depth in np.unique(depths).astype(int):
             mine = depths == depth
-            pieces.append(self._solve(self._course(t[mine]), at.take(mine), depth))
+            pieces.append(self._solve(self._course(t[mine]), at.take(mine), depth, t=t[mine]))
         return self._plain(np.concatenate(pieces, axis=-1)[..., np.argsort(order)])
 
     def mean_life(self, at: Levels, other_rate: Array) -> Array:
@@ -70,13 +79,12 @@ class MarkovModel:
         )
 
     def box_dims(self) -> int:
-        return self._box(self._probes, Resolution(1, 3)).dims
+        return sum(map(len, self._free))
 
     def errors(self, t: Array | None) -> Array:
         """Each process's relative error at these times, or in the long run."""
         of_phases = self._long_run_depth[1] if t is None else self._time_depths(t)[1]
-        solver = self._solver(Resolution(1, self._values[0]))
-        return of_phases + solver.error + self._values[1]
+        return of_phases + self._solver(self._coarse).error
 
     def _course(self, t: Array) -> Quantity:
         return course_at(t, self._ends_at_failure)
@@ -91,52 +99,73 @@ class MarkovModel:
         by_item *= np.exp(logarithms[1]) / np.maximum(by_item.sum(axis=0), 1e-300)
         return np.concatenate([Measures.from_log_odds(logarithms[0]), by_item])
 
+    def _resolutions(self, depth: int) -> list[Resolution]:
+        values = 1 if self._has_only_constants else _VALUES[depth - 1]
+        return [Resolution(m, values) for m in _PHASES[:depth][-_POINTS:]]
+
     def _solve(
         self,
         quantity: Quantity,
         at: Levels,
         depth: int,
         places: Array | None = None,
-        values: int | None = None,
+        t: Array | None = None,
     ) -> Array:
-        """Extrapolate over the first `depth` numbers of phases."""
-        phases = np.array(_PHASES[:depth][-_POINTS:])
-        resolutions = [Resolution(m, values or self._values[0]) for m in phases.tolist()]
-        found = np.array([self._at(quantity, at, each, places) for each in resolutions])
-        return extrapolated(found, phases)
+        resolutions = self._resolutions(depth)
+        found = np.array([self._at(quantity, at, each, places, t) for each in resolutions])
+        return extrapolated(found, np.array([each.phases for each in resolutions]))
 
     def _at(
-        self, quantity: Quantity, at: Levels, resolution: Resolution, places: Array | None
+        self,
+        quantity: Quantity,
+        at: Levels,
+        resolution: Resolution,
+        places: Array | None,
+        t: Array | None,
     ) -> Array:
-        solver, count = self._solver(resolution), len(at.parameter)
-        facts = [at.parameter * self.spread.is_uncertain]
+        """A case is one process in one column of `at`."""
+        solver, count, believed = self._solver(resolution), len(at.parameter), []
         if self.parameters.has_beliefs:
             thresholds = self.parameters.belief_thresholds
             both = (thresholds(Levels(parameter=sign * at.parameter)) for sign in (1, -1))
-            facts += list(at.belief_level > np.vstack([rows for side in both for rows in side]))
-        level, firsts = distinct(facts)
-        columns = np.tile(np.arange(count), len(self.processes))
-        cases = np.arange(len(self.processes)).repeat(count) * len(firsts) + level[columns]
+            believed = list(at.belief_level > np.vstack([rows for side in both for rows in side]))
+        level, firsts = distinct([at.parameter * self.spread.is_uncertain, *believed])
+        process, columns = np.divmod(np.arange(len(self.processes) * count), count)
+        cases = process * len(firsts) + level[columns]  # Among those with distinct levels.
         if places is None and (self.is_monotone or not self.spread.is_uncertain):
-            found = quantity(
-                solver, self.parameters.at(at.take(firsts), resolution).take(cases), columns
-            )
-            return found.reshape(len(found), -1, count)
-        box = self._box(at.take(firsts), resolution)
-        if places is None:
+            rates = self.parameters.at(at.take(firsts), resolution).take(cases)
+        else:
+            box = Box(*self._ends(at.take(firsts), resolution), self._free)
 
             def value(places: Array, i: Array) -> Array:
-                return np.asarray(
-                    np.clip(quantity(solver, box.at(places, cases[i]), columns[i])[0], -700, 700)
-                )
+                found = quantity(solver, box.at(places, cases[i]), columns[i])
+                return np.asarray(np.clip(found[0], -700, 700))
 
-            places = extreme_places(value, box.dims, at.parameter[columns])
-        found = quantity(solver, box.at(places[: box.dims], cases), columns)
+            if places is None:
+                facts = [row[columns] for row in (*believed, *([] if t is None else [t]))]
+                family = distinct([process, *facts])[0]
+                places = shared_extreme_places(
+                    value, self.box_dims(), at.parameter[columns], family
+                )
+            rates = box.at(places, cases)
+        found = quantity(solver, rates, columns)
         return found.reshape(len(found), -1, count)
 
-    def _box(self, at: Levels, resolution: Resolution) -> Box:
-        ends = (Levels(parameter=s * np.abs(at.parameter), belief=at.belief) for s in (-1, 1))
-        return Box(*(self.parameters.at(end, resolution) for end in ends))
+    def _ends(self, at: Levels, resolution: Resolution) -> tuple[Rates, Rates]:
+        low, high = (Levels(parameter=s * np.abs(at.parameter), belief=at.belief) for s in (-1, 1))
+        return self.parameters.at(low, resolution), self.parameters.at(high, resolution)
+
+    @cached_property
+    def _free(self) -> Free:
+        beliefs = np.linspace(-12, 12, 241) if self.parameters.has_beliefs else np.zeros(1)
+        far = Levels(parameter=np.full_like(beliefs, _FAR_LEVEL), belief=beliefs)
+        return Free.between(*self._ends(far, self._coarse))
+
+    @property
+    def _coarse(self) -> Resolution:
+        if self._has_only_constants:
+            return Resolution(1 if self.is_exact else 2, 1)
+        return Resolution(1, _VALUES[1])
 
     def _solver(self, resolution: Resolution) -> ChainSolver:
         if resolution not in self._solvers:
@@ -153,11 +182,7 @@ class MarkovModel:
         That error is then smooth in the number of phases, and extrapolation does not magnify it.
         """
         solver = ChainSolver(self._rules, self.parameters, resolution, self._ends_at_failure)
-        coarse = (
-            Resolution(1 if self.is_exact else 2, 1)
-            if self._has_only_constants
-            else Resolution(1, 3)
-        )
+        coarse = self._coarse
         if resolution != coarse:
             solver.grow_to(self._solver(coarse).most_down)
             solver.error = self._solver(coarse).error
@@ -174,15 +199,20 @@ class MarkovModel:
     def _has_only_constants(self) -> bool:
         return all(phases.stretches for phases in self.parameters.phases)
 
+    def _is_worth_refining(self, errors: Array, depth: int, is_in_time: bool) -> Array:
+        """A large chain is built only for a result that would be refused without it."""
+        few, most = _FEW_STATES, (3 if is_in_time else 12) * _FEW_STATES
+        if is_in_time and not self._has_only_constants:  # Short stretches make such a chain stiff.
+            few, most = _FEW_STATES // 50, _FEW_STATES // 10
+        size = self._size_at(depth)
+        return np.asarray((size <= few) | ((errors > MOST_ERROR / 2) & (size < most)))
+
     def _size_at(self, depth: int) -> float:
         """About how many states the chain of this depth has, from the two before it."""
-        (m, size), (later_m, later) = (
-            (m, self._solver(Resolution(m, self._values[0])).size)
-            for m in _PHASES[depth - 3 : depth - 1]
-        )
-        return float(
-            later * (_PHASES[depth - 1] / later_m) ** (np.log(later / size) / np.log(later_m / m))
-        )
+        finest = [self._resolutions(each)[-1] for each in (depth - 2, depth - 1, depth)]
+        earlier, last, coming = (np.log(phases * values) for phases, values in finest)
+        earlier_size, size = (np.log(self._solver(each).size) for each in finest[:2])
+        return float(np.exp(size + (size - earlier_size) * (coming - last) / (last - earlier)))
 
     @cached_property
     def _probes(self) -> Levels:
@@ -193,33 +223,6 @@ class MarkovModel:
     @property
     def _headline(self) -> Quantity:
         return mean_life_with(np.zeros(3)) if self._ends_at_failure else in_the_long_run
-
-    @cached_property
-    def _values(self) -> tuple[int, float]:
-        """How many values stand for a repair's distribution, and the error of that."""
-        if self._has_only_constants:
-            return 1, 0.0
-
-        def change(values: int) -> float:
-            # The phases' own error differs with the number of values, so extrapolate that away.
-            size = self._solver(Resolution(1, values)).size
-            for depth in (4, 2) if size < _FEW_STATES / 30 else (2,):
-                try:
-                    both = [
-                        self._solve(self._headline, self._probes, depth, None, n)
-                        for n in (values, values - 1)
-                    ]
-                    return float(relative_change(*both).max())
-                except TooLargeError:
-                    if depth == 2:
-                        raise
-            return np.inf
-
-        values, error = 3, change(3)
-        with suppress(TooLargeError):
-            while error > _GOAL and values < _MOST_VALUES:
-                error, values = change(values + 1), values + 1
-        return values, error
 
     @cached_property
     def _long_run_depth(self) -> tuple[int, Array]:
@@ -249,10 +252,11 @@ class MarkovModel:
         depths, errors = np.ones(count, int), np.zeros((len(self.processes), count))
         open_, probes = np.arange(0 if self.is_exact else count), len(self._probes.parameter)
         last_change = errors.copy()
-        for depth in range(2, len(_PHASES) + 1):
-            if len(open_) and depth > 2 and (size := self._size_at(depth)) > _FEW_STATES:
-                is_needed = errors[:, open_].max(axis=0) > MOST_ERROR / 2
-                open_ = open_[is_needed & (size < (3 if is_in_time else 12) * _FEW_STATES)]
+        for depth in range(2, len(_PHASES if self._has_only_constants else _VALUES) + 1):
+            if len(open_) and depth > 2:
+                open_ = open_[
+                    self._is_worth_refining(errors[:, open_].max(axis=0), depth, is_in_time)
+                ]
             if not len(open_):
                 break
             at = self._probes.take(np.tile(np.arange(probes), len(open_)))
@@ -263,7 +267,8 @@ class MarkovModel:
                     raise
                 break
             change = relative_change(*both).reshape(-1, len(open_), probes).max(axis=2)
-            errors[:, open_] = error_left(change, last_change[:, open_], is_in_time and depth > 2)
+            may_be_slow = depth > 2 and (is_in_time or not self._has_only_constants)
+            errors[:, open_] = error_left(change, last_change[:, open_], may_be_slow)
             depths[open_], last_change[:, open_] = depth, change
             open_ = open_[errors[:, open_].max(axis=0) > (_GOAL if depth > 2 else _GOAL / 100)]
         return depths, errors

@@ -18,7 +18,7 @@ from rbd.numerics.arrays import Array, Pair, rises
 from rbd.numerics.discrete import gauss_rule
 
 _MOST_EXACT_PHASES = 8
-_EDGES = np.append(0, np.logspace(-8, 6, 5000))  # Of the cells of a distribution, in means.
+_EDGES = np.append(0, np.logspace(-8, 10, 6500))  # Of the cells of a distribution, in means.
 
 
 class Resolution(NamedTuple):
@@ -74,7 +74,7 @@ def stretches_of(repair: Life, count: int, mean: Array, levels: Array) -> Pair:
         if lasts[-1] * _EDGES[-1] ** 2 > 1e-4:
             raise UnsupportedError(
                 f"The repair time {repair!r} has too heavy a tail to be put in a Markov chain. "
-                "Use simulate, or a repair time with a finite variance."
+                "Use simulate."
             )
         roots, masses = gauss_rule(np.sqrt(middles), weights, count)
         times = roots**2 * mean[i] / (masses @ roots**2)

@@ -1,7 +1,8 @@
 """Blocks whose failures and repairs act on one another, as plain tables for `rules.py`."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ from rbd.structure.expression import Expression, postorder
 from rbd.structure.program import Program
 from rbd.structure.reducer import reduce_block
 
+_FEW_MEMBERS = 4
+
 
 class Member(NamedTuple):
     """Something that fails and is repaired as one: a block, a standby unit or a switch."""
@@ -34,6 +37,14 @@ class Member(NamedTuple):
     def is_timed(self) -> bool:
         life = self.life
         return life._is_timed if isinstance(life, Life) else survival_of(life).traits.is_timed
+
+    @property
+    def is_uncertain(self) -> bool:
+        life = self.life
+        of_life = (
+            life._is_uncertain if isinstance(life, Life) else survival_of(life).spread.is_uncertain
+        )
+        return of_life or bool(self.repair and self.repair._is_uncertain)
 
     @property
     def is_memoryless(self) -> bool:
@@ -90,6 +101,13 @@ class RepairProcess:
         check_independent(items.values())
         return RepairProcess(root, items, crews_of(block))
 
+    def with_members(self, members: Sequence[Member]) -> "RepairProcess":
+        """The same structure, with other lives and repairs."""
+        twin = copy(self)
+        twin.members = list(members)
+        vars(twin).pop("like", None)
+        return twin
+
     @property
     def title(self) -> str:
         if len(self.items) == 1:
@@ -130,6 +148,9 @@ class RepairProcess:
             for i in (*group.units, *([] if group.switch is None else [group.switch])):
                 place[i] = group if can_swap and i != group.switch else i
         crew = {i: crews for crews in self.crews for i in crews.members}
+        if (self.groups or self.crews) and len(self.members) <= _FEW_MEMBERS:
+            # Each use of an uncertain number is its own, and here they may pull different ways.
+            place = [i if self.members[i].is_uncertain else where for i, where in enumerate(place)]
         first: dict[object, int] = {}
         return tuple(
             first.setdefault((m.life, m.repair, id(crew.get(i)), place[i]) if m.is_timed else i, i)

@@ -72,7 +72,7 @@ class Parameters:
         """The cases run through the columns of `at`, for each process in turn."""
         z, shape = at.parameter, (len(self._firsts), len(self._processes), len(at.parameter))
         lives = self._mean_lives.at(z).reshape(shape)
-        repairs = np.maximum(self._mean_repairs.at(-z).reshape(shape), 1e-30 * lives)
+        repairs = np.maximum(self._mean_repairs.at(-z).reshape(shape), 1e-100)
         phases = [self.phases[i] for i in self._firsts]
         most = max(kind.at(resolution).stretches for kind in phases)
         lengths, outlasts = (
@@ -89,27 +89,28 @@ class Parameters:
             for j, chance in enumerate(row):
                 chances[:, j, i] = chance.measures(np.zeros_like(z), at)
         failure, speed = (
-            np.where(x > 0, np.clip(1 / x, 1e-100, 1e100), 0) for x in (lives, lengths)
+            np.where(x > 0, np.clip(1 / x, 1e-300, 1e100), 0) for x in (lives, lengths)
         )
         fields = failure, speed, outlasts, *chances
         return Rates(*(x.reshape(*x.shape[:-2], shape[1] * shape[2]) for x in fields))
 
 
-class Box:
-    """Rule 3's box, between two sets of rates. Each life, repair and chance is one dimension."""
+class Free(NamedTuple):
+    """The rows of `Rates` that are uncertain. Each is one dimension of rule 3's box."""
 
-    def __init__(self, low: Rates, high: Rates) -> None:
-        self._low, self._high = low, high
-        lives, repairs, chances = (
-            np.flatnonzero((a != b).any(axis=tuple(range(1, a.ndim))))
-            for a, b in (
-                (low.failure, high.failure),
-                (low.speed, high.speed),
-                (low.fails, high.fails),
-            )
-        )
-        self._free = lives, repairs, chances
-        self.dims = len(lives) + len(repairs) + len(chances)
+    lives: Array
+    repairs: Array
+    chances: Array
+
+    @staticmethod
+    def between(low: Rates, high: Rates) -> "Free":
+        ends = (low.failure, high.failure), (low.speed, high.speed), (low.fails, high.fails)
+        return Free(*(np.flatnonzero((a != b).any(axis=tuple(range(1, a.ndim)))) for a, b in ends))
+
+
+class Box:
+    def __init__(self, low: Rates, high: Rates, free: Free) -> None:
+        self._low, self._high, self._free = low, high, free
 
     def at(self, places: Array, cases: Array) -> Rates:
         low, high = self._low.take(cases), self._high.take(cases)

@@ -15,8 +15,8 @@ from rbd.numerics.markov.moves import Moves
 from rbd.progress import track
 
 _FEW_STATES = 150
-_MOST_SQUARED = 1400  # States. Each power is kept.
-_MOST_WORK = 1e10  # Moves, times steps.
+_MOST_SQUARED = 2000  # States. Each power is kept.
+_MOST_WORK = 4e9  # Moves, times steps.
 _SETTLED = 1e-11
 
 
