@@ -10,8 +10,9 @@ import numpy as np
 
 from rbd.errors import ModelError
 from rbd.lives.life import NON_NEGATIVE, Params, Quantity, number
+from rbd.lives.measures import Measures
 from rbd.lives.uncertain import Linear, Lognormal, Normal, Zigzag, checked_answers
-from rbd.numerics.arrays import Array, Pair, logit
+from rbd.numerics.arrays import Array, logit
 from rbd.numerics.roots import first_true
 
 
@@ -59,7 +60,7 @@ def fit(family: type[Quantity], answers: Iterable[tuple[float, float]]) -> Fit:
 
     def errors(free: Array) -> Array:
         fitted = life(free)
-        return fitted._measures(x, fitted._numbers())[1] - belief
+        return np.asarray(fitted._measures(x, fitted._numbers())[1] - belief)
 
     # Straight pieces leave local minima, so start from each stretch of the answers.
     marks = np.unique(np.quantile((axis - axis[0]) / width, np.linspace(0, 1, 5)))
@@ -121,12 +122,12 @@ class Pool(Quantity):
         lows, highs = zip(*(expert._range() for _, expert in self._shares()), strict=True)
         return min(lows), max(highs)
 
-    def _measures(self, t: Array, p: Params) -> Pair:
+    def _measures(self, t: Array, p: Params) -> Measures:
         left, failed = np.zeros(()), np.zeros(())
         for share, expert in self._shares():
             up, down = expert._measures(t, expert._numbers())
             left, failed = left + share * up, failed + share * down
-        return np.where(failed == 0, 1.0, left), np.where(left == 0, 1.0, failed)
+        return Measures(np.where(failed == 0, 1.0, left), np.where(left == 0, 1.0, failed))
 
     def _density(self, t: Array, p: Params) -> Array:
         return sum((w * e._density(t, e._numbers()) for w, e in self._shares()), np.zeros(()))

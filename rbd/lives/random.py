@@ -141,7 +141,7 @@ class Weibull(RandomLife):
     def _cumulative(self, t: Array, p: Params) -> Array:
         shape, scale, location = self._with_scale(p)
         age = np.maximum(t - location, 0) if location.any() else t
-        return np.exp(shape * (np.log(age) - np.log(scale)))
+        return np.asarray(np.exp(shape * (np.log(age) - np.log(scale))))
 
     def _hazard(self, t: Array, p: Params) -> Array:
         shape, scale, location = self._with_scale(p)
@@ -198,15 +198,15 @@ class Lognormal(RandomLife):
 
 
 def _normal_cumulative(x: Array, p: Params) -> Array:
-    return -_special().log_ndtr((p[0] - x) / p[1])
+    return np.asarray(-_special().log_ndtr((p[0] - x) / p[1]))
 
 
 def _normal_hazard(x: Array, p: Params) -> Array:
-    return np.sqrt(2 / np.pi) / p[1] / _special().erfcx((x - p[0]) / p[1] / np.sqrt(2))
+    return np.asarray(np.sqrt(2 / np.pi) / p[1] / _special().erfcx((x - p[0]) / p[1] / np.sqrt(2)))
 
 
 def _normal_time_at(cumulative: Array, p: Params) -> Array:
-    return p[0] - p[1] * _special().ndtri_exp(-cumulative)
+    return np.asarray(p[0] - p[1] * _special().ndtri_exp(-cumulative))
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -234,10 +234,10 @@ class Gamma(RandomLife):
     def _hazard(self, t: Array, p: Params) -> Array:
         shape, x, special = p[0], p[1] * t, _special()
         log_density = special.xlogy(shape - 1, x) - x - special.gammaln(shape)
-        return p[1] * np.exp(log_density + self._cumulative(t, p))
+        return np.asarray(p[1] * np.exp(log_density + self._cumulative(t, p)))
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
-        return _special().gammainccinv(p[0], np.exp(-cumulative)) / p[1]
+        return np.asarray(_special().gammainccinv(p[0], np.exp(-cumulative)) / p[1])
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -253,13 +253,13 @@ class ExtremeValue(RandomLife):
     scale: Value = parameter(POSITIVE, NON_MONOTONE)
 
     def _cumulative(self, t: Array, p: Params) -> Array:
-        return np.exp((t - p[0]) / p[1])
+        return np.asarray(np.exp((t - p[0]) / p[1]))
 
     def _hazard(self, t: Array, p: Params) -> Array:
         return self._cumulative(t, p) / p[1]
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
-        return p[0] + p[1] * np.log(cumulative)
+        return np.asarray(p[0] + p[1] * np.log(cumulative))
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -279,7 +279,7 @@ class Bathtub(RandomLife):
 
     def _hazard(self, t: Array, p: Params) -> Array:
         shape, scale = p
-        return shape / scale * (t / scale) ** (shape - 1) * np.exp((t / scale) ** shape)
+        return np.asarray(shape / scale * (t / scale) ** (shape - 1) * np.exp((t / scale) ** shape))
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
         return p[1] * np.log1p(cumulative) ** (1 / p[0])
@@ -298,10 +298,10 @@ class CoxLewis(RandomLife):
 
     def _cumulative(self, t: Array, p: Params) -> Array:
         a, b = p
-        return np.exp(a + np.log(np.where(b == 0, t, np.expm1(b * t) / b)))
+        return np.asarray(np.exp(a + np.log(np.where(b == 0, t, np.expm1(b * t) / b))))
 
     def _hazard(self, t: Array, p: Params) -> Array:
-        return np.exp(p[0] + p[1] * t)
+        return np.asarray(np.exp(p[0] + p[1] * t))
 
     def _time_at(self, cumulative: Array, p: Params) -> Array:
         b, plain = p[1], cumulative * np.exp(-p[0])

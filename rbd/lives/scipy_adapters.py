@@ -43,7 +43,7 @@ def must_be_summed(frozen: Any) -> bool:
     family = getattr(frozen, "dist", None)
     if not hasattr(family, "pmf") or np.isinf(frozen.support()).tolist() != [False, True]:
         return False
-    return type(family)._cdf.__qualname__ == "rv_discrete._cdf"  # type: ignore[union-attr]
+    return bool(type(family)._cdf.__qualname__ == "rv_discrete._cdf")  # type: ignore[union-attr]
 
 
 class Summed:

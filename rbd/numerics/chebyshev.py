@@ -28,10 +28,10 @@ _LAST_TERMS = np.ascontiguousarray(TO_SERIES[:, -3:])
 
 def nodes(low: Array, high: Array) -> Array:
     """One row of points for each panel."""
-    return low[:, None] + (high - low)[:, None] * NODES
+    return np.asarray(low[:, None] + (high - low)[:, None] * NODES)
 
 
 def roughness(values: Array) -> Array:
     """How far the polynomial through each row of values may be from the truth."""
     terms = np.abs(values @ _LAST_TERMS)
-    return terms[..., 0] + terms[..., 1] + terms[..., 2]
+    return np.asarray(terms[..., 0] + terms[..., 1] + terms[..., 2])

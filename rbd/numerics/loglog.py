@@ -35,4 +35,4 @@ def allowed_error(highest: Array) -> Array:
 def eased_error(lowest: Array, highest: Array) -> Array:
     """The same, but eased below 1e-130, so that the underflow need not be resolved."""
     depth = np.maximum(-highest, np.exp(lowest))  # All of F, or of 1 - F, is below exp(-depth).
-    return allowed_error(highest) * np.exp(np.maximum(depth - 300, 0) / 15)
+    return np.asarray(allowed_error(highest) * np.exp(np.maximum(depth - 300, 0) / 15))

@@ -44,7 +44,7 @@ def mean_wait(distribution: Callable[[Array, Array], Array], count: int, toleran
 
             def waiting(x: Array, i: Array) -> Array:
                 # The offset spares a period with next to no failures a relative tolerance.
-                return distribution(x, who[i])[1:] - at_start[i] + 0.001
+                return np.asarray(distribution(x, who[i])[1:] - at_start[i] + 0.001)
 
             panels = start, start + 1, np.arange(len(one))
             value[one] = integrate(waiting, *panels, len(one), tolerance=tolerance)[0] - 1e-3

@@ -48,7 +48,7 @@ def _on_lattice(distribution: Distribution, step: float, cells: int) -> tuple[Ar
 
     def integrands(x: Array, i: Array) -> Array:
         both = distribution((rough[i] + x) * step)
-        return np.vstack([both, both[0] * x]) + 1e-18 * (rough[i] > 0)
+        return np.asarray(np.vstack([both, both[0] * x]) + 1e-18 * (rough[i] > 0))
 
     ends = np.zeros(len(rough)), np.ones(len(rough))
     found = integrate(integrands, *ends, np.arange(len(rough)), len(rough), noise=1e-3)

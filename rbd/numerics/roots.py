@@ -19,7 +19,7 @@ def first_true(test: Callable[[Array], Array], low: Array, high: Array, probes: 
     for _ in track(range(int(np.ceil(56 / np.log2(probes + 1)))), "Searching"):
         width = width / (probes + 1)
         low = low + width * np.count_nonzero(~test(low + steps * width), axis=0)
-    return low + width
+    return np.asarray(low + width)
 
 
 def first_true_anywhere(test: Callable[[Array], Array], count: int, probes: int = 1) -> Array:

@@ -64,7 +64,7 @@ def _ranked_among_others(operands: Array, k: int) -> Array:
     if k <= 0 or k >= len(operands):
         return np.full_like(operands, np.inf if k <= 0 else -np.inf)
     ranked = np.sort(operands, axis=0)
-    return np.where(operands >= ranked[-k], ranked[-k - 1], ranked[-k])
+    return np.asarray(np.where(operands >= ranked[-k], ranked[-k - 1], ranked[-k]))
 
 
 def _held_in_core(core: Part, operands: Array, value: Array) -> Pair:

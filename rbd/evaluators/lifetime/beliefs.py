@@ -35,7 +35,9 @@ class Staircase:
     def mean(self, question: Question) -> Array:
         answers = self._ask(question, *np.nonzero(self.widths))
         count = self.widths.shape[1]
-        return sum(sums_by(c, values * self.widths[s, c], count) for s, c, values in answers)
+        return np.asarray(
+            sum(sums_by(c, values * self.widths[s, c], count) for s, c, values in answers)
+        )
 
     def heights(self, negligible: float = 0.0) -> Array:
         """The system's probabilities of working and failing, with axes (2, step, column).

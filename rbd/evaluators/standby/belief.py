@@ -48,3 +48,26 @@ class BeliefSolver:
             switch = parts.series_switch.measures(t, at)
             up, down = np.minimum(up, switch.reliability), np.maximum(down, switch.unreliability)
         return Measures(up, down)
+
+
+def belief_kinks(parts: GroupParts, t: Array, at: Levels) -> list[Array]:
+    """The belief levels from which the belief units, on their own, outlast the wait or t.
+
+    Beside random parts, the reliability bends or jumps there. Knowing where only saves a search.
+    """
+    dormancy = parts.block.dormancy
+    believed = [kind for kind in parts.kinds_at(at) if parts.units[kind].traits.is_belief]
+    waiting = [parts.units[kind] for kind in set(believed) if dormancy]
+    kinks = [rows for unit in waiting for rows in unit.belief_steps(dormancy * t, at)]
+    if (last := len(believed) - parts.block.needs) < 1:
+        return kinks
+    stages = np.arange(last + 1) if parts.demand else np.array([last])  # Those that can end it.
+    stage, column = stages.repeat(len(t)), np.tile(np.arange(len(t)), len(stages))
+
+    def outlasts(belief: Array) -> Array:
+        here = at.take(column).believing(belief[0])
+        lives = {kind: parts.units[kind].life(here) for kind in set(believed)}
+        ends = np.array(parts.stage_ends([lives[kind] for kind in believed]))
+        return np.take_along_axis(ends, stage[None], axis=0) > t[column]
+
+    return [*kinks, first_true_anywhere(outlasts, len(stage)).reshape(len(stages), len(t))]

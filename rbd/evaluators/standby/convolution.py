@@ -99,7 +99,7 @@ class ConvolutionSolver:
         if isinstance(block, Component) and block.life:
             return Curve(Batch([block.name], [block.life]).in_cases(at))
         curve = Curve(lambda t, case: unit.measures(t, at.take(case)), is_costly=unit.is_costly)
-        return self._in_table(curve, unit, [unit], at)
+        return self._in_table(curve, ("unit", place), [unit], at)
 
     def _stage_curves(self, units: list[Curve], at: Levels) -> list[Curve]:
         parts = self._parts

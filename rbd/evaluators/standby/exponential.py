@@ -97,12 +97,17 @@ class ExponentialSolver:
                     j, block.needs, block.dormancy, rate, cases.t
                 )
             return total[:, cases.pair_of_column]
+        miss = miss_probability(parts, cases.levels)
+        key = rates.tobytes() + miss.tobytes()
         try:
-            total = self._transient(kinds, rates, cases.levels).at(cases.t, cases.case)
+            # It is taken out while in use, as another thread or Ctrl-C must not leave it half done.
+            transient = self._latest.pop(key, None) or self._transient(kinds, rates, cases.levels)
+            total = transient.at(cases.t, cases.case)
         except TooLargeError as error:
             raise TooLargeError(
                 f"The standby group {block.name!r} cannot be solved: {error}. Use simulate."
             ) from None
+        self._latest = {key: transient}
         return total[:, cases.pair_of_column]
 
     def _rates(self, at: Levels) -> Array:
@@ -120,8 +125,6 @@ class ExponentialSolver:
     def _transient(self, kinds: tuple[int, ...], rates: Array, at: Levels) -> Transient:
         """The chain in each case, watched for its reliability, unreliability and density."""
         miss = miss_probability(self._parts, at)
-        if (key := rates.tobytes() + miss.tobytes()) in self._latest:
-            return self._latest[key]
         if not (chain := self._chain(kinds, MOST_STATES)):
             raise TooLargeError(f"its Markov chain has over {MOST_STATES:,} states")
         start = np.zeros((len(miss), chain.size))
@@ -137,9 +140,7 @@ class ExponentialSolver:
         watched = np.empty((len(miss), chain.size, 3))
         watched[..., 0], watched[..., 1] = ~is_failed, is_failed
         watched[..., 2] = sums_by(source, moves.rates * (target == _FAILED), chain.size)
-        transient = Transient(moves, start, watched, self._parts.spares + 2, has_slow_states=True)
-        self._latest = {key: transient}
-        return transient
+        return Transient(moves, start, watched, self._parts.spares + 2, has_slow_states=True)
 
 
 @lru_cache(maxsize=256)

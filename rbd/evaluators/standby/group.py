@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from rbd.errors import TooLargeError
-from rbd.evaluators.standby.belief import BeliefSolver
+from rbd.evaluators.standby.belief import BeliefSolver, belief_kinks
 from rbd.evaluators.standby.convolution import ConvolutionSolver
 from rbd.evaluators.standby.corners import Corners
 from rbd.evaluators.standby.delayed import DelayedSolver
@@ -22,7 +22,6 @@ from rbd.lives.measures import Measures
 from rbd.model.blocks import Block, Component
 from rbd.model.standby import Standby, Switch, has_jumps
 from rbd.numerics.arrays import Array, rises
-from rbd.numerics.roots import first_true_anywhere
 
 # Constant lives that add up to within this share of t count as ending at t. It is far above what
 # rounding and tables can move a jump by, and far below the precision of any data.
@@ -96,29 +95,10 @@ class Group:
         if self.traits.is_belief:
             return [-self.measures(t, at).log_odds[None]]
         steps = [rows for part in self.parts.all for rows in part.belief_steps(t, at)]
-        return steps + self.belief_thresholds(at) + self._belief_kinks(t, at)
+        return steps + self.belief_thresholds(at) + belief_kinks(self.parts, t, at)
 
     def belief_thresholds(self, at: Levels) -> list[Array]:
         return [rows for part in self.parts.all for rows in part.belief_thresholds(at)]
-
-    def _belief_kinks(self, t: Array, at: Levels) -> list[Array]:
-        """The belief levels from which the belief units, on their own, outlast the wait or t."""
-        parts, dormancy = self.parts, self.parts.block.dormancy
-        believed = [kind for kind in parts.kinds_at(at) if parts.units[kind].traits.is_belief]
-        waiting = [parts.units[kind] for kind in set(believed) if dormancy]
-        kinks = [rows for unit in waiting for rows in unit.belief_steps(dormancy * t, at)]
-        if (last := len(believed) - parts.block.needs) < 1:
-            return kinks
-        stages = np.arange(last + 1) if parts.demand else np.array([last])  # Those that can end it.
-        stage, column = stages.repeat(len(t)), np.tile(np.arange(len(t)), len(stages))
-
-        def outlasts(belief: Array) -> Array:
-            here = at.take(column).believing(belief[0])
-            lives = {kind: parts.units[kind].life(here) for kind in set(believed)}
-            ends = np.array(parts.stage_ends([lives[kind] for kind in believed]))
-            return np.take_along_axis(ends, stage[None], axis=0) > t[column]
-
-        return [*kinks, first_true_anywhere(outlasts, len(stage)).reshape(len(stages), len(t))]
 
     @cached_property
     def _has_jumps(self) -> bool:

@@ -41,7 +41,7 @@ class Interpolated:
     def measures(self, t: Array, at: Levels) -> Measures:
         level, *others = case_facts(self._parts.all, at)
         facts = np.array([np.sign(level), *others])
-        corner, _ = distinct(facts)
+        corner, _ = distinct(list(facts))
         is_inside = (np.abs(np.log(t)) < FAR) & (np.abs(level) > _OFF_MEDIAN / 10)
         heights = np.full(len(t), np.nan)
         for number in np.flatnonzero(np.bincount(corner, is_inside) >= chebyshev.POINTS - 2):

@@ -137,7 +137,7 @@ def first_alike(keys: Sequence[Hashable]) -> tuple[int, ...]:
 def _design(unit: Block) -> Hashable:
     """All that a unit is, but for its names. It is equal for copies."""
     place: dict[object, int] = {}
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for block in walk(unit):
         if not isinstance(block, Component | Diagram | Junction | Standby):
             return id(unit)

@@ -41,5 +41,5 @@ def density_with_series_switch(
     """The group's density, from the `reliability` and `density` that it has without this switch."""
     if not (switch := parts.series_switch):
         return density
-    by_units: Array = density * switch.measures(t, at).reliability
-    return by_units + reliability * switch.density(t, at)
+    by_units = density * switch.measures(t, at).reliability
+    return np.asarray(by_units + reliability * switch.density(t, at))
