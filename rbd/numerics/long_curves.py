@@ -13,10 +13,10 @@ from numpy.polynomial import chebyshev
 from rbd.numerics.arrays import Array
 from rbd.numerics.loglog import allowed_error, from_loglog, to_loglog
 
-_POINTS = 33
+_POINTS = 65
 _NODES = chebyshev.chebpts2(_POINTS)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _POINTS - 1))
-_CHECKED_TERMS = 6  # The last so many terms of a series must be negligible.
+_CHECKED_TERMS = 8  # The last so many terms of a series must be negligible.
 _MARGIN = 4  # Many tiny jumps look like noise, which can be small at the nodes by chance.
 LONG_CURVE = 3 * _POINTS  # Fewer times are not worth a trial.
 _TRIAL_SHARE = 0.4  # Of the work that asking for every time would take.

@@ -41,7 +41,7 @@ def stages():
 def test_curves_with_and_without_interpolation(monkeypatch, life, weight):
     odd = unit(life, "odd") | unit(rbd.Probability(1 - weight), "luck")
     system = stages() >> odd
-    times = TIMES[::8] if getattr(life, "_is_uncertain", False) else TIMES
+    times = TIMES[::4] if getattr(life, "_is_uncertain", False) else TIMES
     quick = [rbd.reliability(system, times), rbd.unreliability(system, times)]
     monkeypatch.setattr(lifetime, "LONG_CURVE", math.inf)
     assert quick[0] == close(rbd.reliability(system, times))
@@ -61,5 +61,5 @@ def test_a_small_jump_cannot_hide(jump, place):
     t = np.linspace(1, 1000, 1000)
     with np.errstate(all="ignore"):
         found = along_curve(measures, t)
-    assert sum(asked) <= (1400 if jump else 33)
+    assert sum(asked) <= (1400 if jump else 65)
     assert found == close(measures(t))
