@@ -113,10 +113,13 @@ class Decisions(NamedTuple):
         values = np.empty((len(self.low), len(want_true)))
         values[0], values[1] = ~want_true, want_true
         for variable, nodes in self.layers():
-            high, low = values.take(self.high[nodes], axis=0), values.take(self.low[nodes], axis=0)
+            # Children are always in range, and "clip" lets NumPy write in place with no buffer.
+            children = values[: nodes.start]
+            high = children.take(self.high[nodes], axis=0, mode="clip")
+            low = children.take(self.low[nodes], axis=0, mode="clip", out=values[nodes])
             high *= up[variable]
             low *= down[variable]
-            np.add(high, low, out=values[nodes])
+            low += high
         return values
 
 

@@ -62,11 +62,10 @@ class Program:
         self.size = len(names)
         for (_, operator, _), members in sorted(alike.items(), key=lambda entry: entry[0][0]):
             inputs = np.array([list(map(row_of, operands)) for _, operands in members]).T
-            is_large = isinstance(operator, Part) and operator.is_large
-            most = len(members) if is_large else max(_ROWS_A_STEP // len(inputs), 1)
-            for i in range(0, len(members), most):
-                output = slice(self.size + i, self.size + min(i + most, len(members)))
-                self.steps.append(Step(operator, inputs[:, i : i + most], output))
+            if len(members) == 1:  # As at every level of deep nesting.
+                self.steps.append(Step(operator, inputs, slice(self.size, self.size + 1)))
+            else:
+                self.steps += _in_steps(operator, inputs, self.size)
             for node, _ in members:
                 row[node], self.size = self.size, self.size + 1
         if root is ALWAYS:  # A min of nothing.
@@ -194,6 +193,8 @@ class Program:
                 else inputs
             )
 
+        if not self.parts and sum(step.inputs.size for step in self.steps) == self.size - 1:
+            return []  # Every row but the root is an operand of some min or max.
         solved = sum(part.is_solved or not part.is_large for part in self.parts)
         if solved not in self._idle:
             self._idle[solved] = [self.names[i] for i in np.flatnonzero(~self._reached(deciding))]
@@ -206,6 +207,17 @@ class Program:
             followed = through(operator, inputs) if isinstance(operator, Part) else inputs
             is_reached[followed] = is_reached[output]
         return is_reached[: len(self.names)]
+
+
+def _in_steps(operator: str | Part, inputs: Array, first_row: int) -> list[Step]:
+    """Parts of one shape, with a column of `inputs` each, so many at a time as fit the cache."""
+    count = inputs.shape[1]
+    is_large = isinstance(operator, Part) and operator.is_large
+    most = count if is_large else max(_ROWS_A_STEP // len(inputs), 1)
+    return [
+        Step(operator, inputs[:, start:end], slice(first_row + start, first_row + end))
+        for start, end in pairwise([*range(0, count, most), count])
+    ]
 
 
 def side_by_side(operands: Array) -> Array:
