@@ -85,7 +85,7 @@ def at_least(needs: int, operands: Array, negated: bool = False) -> Array:
     if needs == len(operands):
         return np.asarray(least.reduce(operands, initial=0.0 if negated else np.inf))
     if needs == 1:
-        return np.asarray(most.reduce(operands))
+        return np.asarray(most.reduce(operands, initial=np.inf if negated else -np.inf))
     place = needs - 1 if negated else len(operands) - needs
     return np.asarray(np.partition(operands, place, axis=0)[place])
 

@@ -56,6 +56,7 @@ def _what_is_left(
             return diagram
         part = copy(operator)
         part._built = {"structure": diagram}
+        part.is_vote = False  # A vote's shortcuts would put the settled items in cuts.
         return part, inputs
     deciding = operator == "max"  # One input that works decides a max, and one that fails a min.
     if deciding in states.values():

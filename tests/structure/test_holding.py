@@ -8,6 +8,7 @@ import pytest
 from oracles import close, units
 
 import rbd
+from rbd.lives.events import HouseEvent
 from rbd.uncertain import Linear
 
 T = [1e-9, 0.5, 2, 4.5]
@@ -46,7 +47,10 @@ def network(rng, blocks):
 @pytest.mark.parametrize("seed", range(12))
 def test_every_block_held_at_once(layout, seed):
     rng = random.Random(seed)
-    blocks = units(*(Linear(0, rng.randint(3, 4 + seed)) for _ in range(12)))  # With ties.
+    lives = [Linear(0, rng.randint(3, 4 + seed)) for _ in range(12)]  # With ties.
+    if seed % 3 == 0 and layout in (tree, shared_votes):
+        lives[:4] = [HouseEvent(rng.randint(0, 1)) for _ in range(4)]
+    blocks = units(*lives)
     system, failed = layout(rng, blocks), {b.name: rbd.unreliability(b, T) for b in blocks}
     now, cuts = rbd.unreliability(system, T), list(rbd.minimal_cuts(system))
     for name, found in rbd.importance(system, T).items():
