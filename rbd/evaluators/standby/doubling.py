@@ -12,6 +12,7 @@ import numpy as np
 from rbd.evaluators.standby.curves import Curve, mixture, taken_over
 from rbd.evaluators.standby.switches import log_all_made
 from rbd.numerics.arrays import Array
+from rbd.progress import track
 
 
 class Run(NamedTuple):
@@ -35,7 +36,6 @@ class ColdSum:
     ) -> None:
         self._curves, self._in_table = curves, in_table
         self._can_miss, self._miss = bool(miss.any()), np.maximum(miss, 1e-300)
-        self._runs: dict[tuple[int, ...], Run] = {}
 
     def of(self, kinds: tuple[int, ...]) -> Curve:
         """The life of a group of two or more units. No changeover follows the last."""
@@ -47,12 +47,19 @@ class ColdSum:
         return mixture([whole, first.cut_short], [made, missed])
 
     def _run(self, kinds: tuple[int, ...]) -> Run:
-        if len(kinds) == 1:
-            return Run(kinds, self._curves[kinds[0]], self._curves[kinds[0]])
-        if kinds not in self._runs:
-            half = 1 << (len(kinds) - 1).bit_length() - 1  # The largest power of two that fits.
-            self._runs[kinds] = self._joined(self._run(kinds[:half]), self._run(kinds[half:]))
-        return self._runs[kinds]
+        halves, stack = {}, [kinds]
+        while stack:
+            if len(run := stack.pop()) > 1 and run not in halves:
+                cut = 2 ** ((len(run) - 1).bit_length() - 1)  # The largest power of two that fits.
+                halves[run] = run[:cut], run[cut:]
+                stack += halves[run]
+        runs: dict[tuple[int, ...], Run] = {
+            (i,): Run((i,), self._curves[i], self._curves[i]) for i in set(kinds)
+        }
+        for run in track(sorted(halves, key=len), "Adding spares"):
+            first, second = halves[run]
+            runs[run] = self._joined(runs[first], runs[second])
+        return runs[kinds]
 
     def _joined(self, first: Run, second: Run) -> Run:
         kinds = first.kinds + second.kinds
