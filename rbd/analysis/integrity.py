@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rbd.analysis.arguments import block_of, level_logit, sound
-from rbd.analysis.proof_tests import pfd, pfh, sil_band
+from rbd.analysis.proof_tests import band, pfd, pfh, sil_band
 from rbd.evaluators.testing.architecture import architecture_limit
 from rbd.evaluators.testing.on_demand import on_demand_of
 from rbd.evaluators.testing.spurious import SpuriousTrips
@@ -72,13 +72,12 @@ def safety_integrity(system: Model, *, level: float | None = None) -> SafetyInte
 
     def integrity(block: Block) -> SafetyIntegrity:
         on_demand, frequency = pfd(block, level=level), pfh(block, level=level)
-        bands = [frequency / hours < limit for limit in _HIGH_DEMAND_LIMITS] if hours else None
         return SafetyIntegrity(
             pfd=on_demand,
             risk_reduction=1 / on_demand if on_demand else math.inf,
             pfh=frequency,
             low_demand=sil_band(on_demand),
-            high_demand=None if bands is None else sum(bands),
+            high_demand=band(frequency / hours, _HIGH_DEMAND_LIMITS) if hours else None,
             architecture=architecture_limit(block, z),
         )
 

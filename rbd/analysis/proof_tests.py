@@ -92,4 +92,9 @@ def sawtooth(system: Model) -> tuple[Array, Array]:
 
 def sil_band(mean_pfd: float) -> int:
     """The low-demand safety integrity level of IEC 61508 whose band holds this PFD, or 0."""
-    return sum(mean_pfd < limit for limit in (1e-1, 1e-2, 1e-3, 1e-4))
+    return band(mean_pfd, (1e-1, 1e-2, 1e-3, 1e-4))
+
+
+def band(value: float, limits: tuple[float, ...]) -> int:
+    """How many limits a value lies below. One on a limit must not gain a band by rounding."""
+    return sum(value < limit * (1 - 1e-9) for limit in limits)

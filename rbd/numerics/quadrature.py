@@ -137,13 +137,16 @@ def _beyond(g: Array, edges: Array) -> Array:
 
 
 def stieltjes(
-    f: Callable[[Array, Array], tuple[Array, Array, Array]], edges: Array, base: Array
+    f: Callable[[Array, Array], tuple[Array, Array, Array]],
+    edges: Array,
+    base: Array,
+    may_peak: bool = False,
 ) -> Array:
     """`base` plus the integral of g dF from minus to plus infinity, with the mass at the start.
 
     `f` gives rows of g, 1 - F and F. No density is needed, so F may have jumps and
     singularities. `base` has one column an owner, and `edges` may have one row an owner.
-    g must be bounded.
+    g must be bounded. Far out it counts as monotone between the edges, unless it `may_peak`.
     """
 
     def rule(low: Array, high: Array, owner: Array) -> Pair:
@@ -165,7 +168,7 @@ def stieltjes(
     base = base + g[..., 0] * failed[..., 0]
     surely = base + np.sum(np.minimum(g[..., :-1], g[..., 1:]) * mass, axis=-1)
     keep = (np.abs(np.diff(g)) * mass > _FLAT * surely[..., None]).any(axis=0)
-    keep |= (mass > 0).any(axis=0) & (np.abs(x[:, :-1] + x[:, 1:]) < 12)  # g may peak in there.
+    keep |= (mass > 0).any(axis=0) & (np.abs(x[:, :-1] + x[:, 1:]) < (50 if may_peak else 12))
     keep[:, [0, -1]] = False
     base = base + np.sum((g[..., :-1] + g[..., 1:]) / 2 * mass * ~keep, axis=-1)
     panels = x[:, :-1][keep], x[:, 1:][keep], owner[:, 1:][keep]

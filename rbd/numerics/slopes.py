@@ -48,7 +48,8 @@ def density_from(distribution: Callable[[Array, Array], Pair], t: Array) -> Slop
     if len(zero := columns[t == 0]):  # Time zero has no scale, so take the time to a first rise.
         ladder = 10.0 ** np.arange(-30, 31)
         scale[zero] = ladder[np.argmax(rise(ladder[:, None] + t[zero], zero) > 1e-3, axis=0)]
-    density, is_lost, unsettled = np.zeros_like(t), np.zeros(len(t), bool), columns
+    density, unsettled = np.zeros_like(t), columns
+    is_lost, will_do = np.zeros((2, len(t)), bool)
     for shrink in (1, 1e-2, 1e-4, 1e-6):  # A narrow distribution needs steps far below its time.
         h = _STEPS[:, None] * scale[unsettled] * shrink
         later = t[unsettled] + np.arange(1, 5)[:, None, None] * h
@@ -66,6 +67,11 @@ def density_from(distribution: Callable[[Array, Array], Pair], t: Array) -> Slop
         else:  # A slope of exactly zero from a tiny step is only a rise lost to rounding.
             is_settled &= slope > 0
             density[unsettled[is_settled]] = slope[is_settled]
-        if not len(unsettled := unsettled[~is_settled & ~is_lost[unsettled]]):
+        will_do[unsettled[is_settled]] = True
+        # At the foot of a steep rise, steps that agree beside the rise may not beside the slope.
+        is_sure = is_settled & (
+            (slope == 0) | (gaps[best, each] - rounding[best + 1, each] <= 1e-6 * slope)
+        )
+        if not len(unsettled := unsettled[~is_sure & ~is_lost[unsettled]]):
             break
-    return Slopes(density, np.isin(columns, unsettled), is_lost)
+    return Slopes(density, ~will_do & ~is_lost, is_lost)

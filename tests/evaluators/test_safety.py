@@ -321,3 +321,25 @@ def test_plants_that_the_formulas_do_not_cover_are_refused():
 def test_long_tests_under_renewal_on_failure_are_doubted():
     with pytest.warns(rbd.RBDWarning, match="too low"):
         rbd.pfd(ProofTested(unit(Exponential(rate=0.3)), 1, duration=1, renew="on failure"))
+
+
+def test_a_life_with_little_scatter_fails_once_in_each_interval():
+    tested = rbd.ProofTested(rbd.Component("seal", rbd.Normal(mean=17520, sd=100)), 87600)
+    assert rbd.pfh(tested) == pytest.approx(1 / 87600, rel=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore:The channels of .g. are so unlike")
+def test_a_level_takes_the_extreme_where_a_higher_rate_helps():
+    def pfd(du, **options):
+        channels = [rbd.Channel(du=x) for x in (du, 1e-5, 1e-5)]
+        return rbd.pfd(rbd.SafetyGroup("g", "3oo3", channels, 8760, beta=0.2), **options)
+
+    ends = sorted(pfd(1e-9 + share * 499e-9) for share in (0.1, 0.9))
+    found = [pfd(rbd.uncertain.Linear(1e-9, 5e-7), level=level) for level in (0.1, 0.9)]
+    assert found == pytest.approx(ends, rel=1e-8)
+
+
+@pytest.mark.parametrize(("works", "sil"), [(0.9, 0), (0.99, 1), (0.999, 2), (0.9999, 3)])
+def test_no_band_is_gained_by_rounding(works, sil):
+    tested = rbd.ProofTested(rbd.Component("p", rbd.Probability(works)), 8760)
+    assert rbd.safety_integrity(tested).low_demand == sil

@@ -166,3 +166,11 @@ def test_a_tested_group_that_passes_most_tests():
     system = ProofTested(Standby("g", [a, rbd.k_of_n(2, b, c, d)]), 10, renew="on failure")
     found = rbd.simulate(system, 5000, runs=50, seed=11)
     assert_within_error(found.availability, 1 - rbd.pfd(system))
+
+
+def test_the_last_test_before_the_horizon_is_carried_out():
+    rate, interval = 2e-5, 8760
+    tested = rbd.ProofTested(rbd.Component("v", rbd.Exponential(rate=rate)), interval)
+    down = sum(x + math.expm1(-rate * x) / rate for x in (interval, interval / 2))
+    found = rbd.simulate(tested, 1.5 * interval, runs=20_000, seed=1).availability
+    assert abs(1 - found.mean - down / (1.5 * interval)) < 4 * found.stderr

@@ -198,3 +198,47 @@ def test_belief_units_behind_a_random_switch():
     shares, t = np.append(0.1 * 0.9 ** np.arange(19), 0.9**19), np.array([[0.5], [7], [45]])
     failed = np.clip((t / np.arange(1, 21) - 1) / 2, 0, 1) @ shares
     assert rbd.unreliability(like(Linear(1, 3), 20, switch=COIN), t[:, 0]) == close(failed)
+
+
+def blocked(units, switch_life):
+    switch = rbd.Switch(life=rbd.Constant(switch_life), in_series=False)
+    return rbd.Standby("g", units, switch=switch)
+
+
+def test_a_changeover_at_the_instant_that_the_switch_dies_is_missed():
+    duty, spare = (rbd.Component(name, rbd.Exponential(rate=1e-4)) for name in "ab")
+    group = blocked([duty >> rbd.Component("fuel", rbd.Constant(1000)), spare], 1000)
+    assert rbd.reliability(group, 2000) == pytest.approx(0.1 * math.exp(-0.2), rel=1e-8)
+    cells = [
+        rbd.Component(f"starts {i}", rbd.Probability(0.9))
+        >> rbd.Component(f"cell {i}", rbd.Constant(x))
+        for i, x in enumerate((10, 10, 30))
+    ]
+    assert rbd.reliability(blocked(cells, 20), [23, 25, 27]) == pytest.approx([0.19 * 0.9] * 3)
+
+
+def test_a_narrow_window_for_a_changeover_counts_far_in_the_tail():
+    duty = rbd.Component("a", rbd.Weibull(shape=3, scale=1000))
+    group = blocked([duty, rbd.Component("b", rbd.Constant(100))], 2801)
+    right = math.exp(-(2.9**3)) + math.exp(-(2.8**3)) - math.exp(-(2.801**3))
+    assert rbd.reliability(group, 2900) == pytest.approx(right, rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize(
+    "life",
+    [
+        rbd.Constant(rbd.uncertain.Linear(0, 100)),
+        rbd.Normal(mean=rbd.uncertain.Linear(10, 110), sd=0.02),
+    ],
+)
+def test_a_search_that_may_miss_a_narrow_dip_says_so(life):
+    group = blocked([rbd.Component("a", life), rbd.Component("b", rbd.Constant(100))], 41.3)
+    with pytest.warns(rbd.RBDWarning, match="may have been missed"):
+        rbd.reliability(group, 45, level=0.1)
+
+
+def test_the_density_of_a_group_is_right_at_the_foot_of_a_steep_rise():
+    group = rbd.Standby("g", rbd.copies(rbd.Component("u", rbd.Normal(mean=1000, sd=0.1)), 3))
+    sd = 0.1 * math.sqrt(3)
+    right = math.exp(-49 / 2) / math.sqrt(2 * math.pi) / sd
+    assert rbd.density(group, 3000 - 7 * sd) == pytest.approx(right, rel=1e-6, abs=0)

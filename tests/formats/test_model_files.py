@@ -347,3 +347,12 @@ def test_bad_paths(fixtures):
         rbd.load("parts.xls")
     with pytest.raises(rbd.ModelError, match="not a path"):
         rbd.load(3)
+
+
+def test_a_part_of_a_file_keeps_the_unit_that_its_results_need(tmp_path):
+    path = tmp_path / "loop.toml"
+    path.write_text(
+        'format = 1\ntime_unit = "min"\nstructure = "g"\n[blocks.g]\n'
+        'vote = "1oo1"\nchannel = { du = 5e-8 }\ntests = [525600]\n'
+    )
+    assert rbd.safety_integrity(rbd.load(path, top="g")).high_demand == 1  # 3e-6 an hour.

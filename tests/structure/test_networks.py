@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -254,3 +255,13 @@ def test_a_diagram_from_a_graph_drops_nothing():
     nx.set_node_attributes(twins, Probability(0.9), "life")
     with pytest.raises(rbd.ModelError, match="nodes 1 and '1'"):
         rbd.Diagram.from_networkx(twins)
+
+
+def test_a_network_that_cannot_fail_adds_nothing_to_paths_and_cuts():
+    a, v, w = (rbd.Component(name, rbd.Probability(0.9)) for name in "avw")
+    sure = rbd.Network([], [1, 0, 2], one_way=[(0, 1), (2, 0, a), (1, 0), (1, 2)])
+    with warnings.catch_warnings(action="ignore"):
+        assert list(rbd.minimal_cuts(sure >> v)) == [{"v"}]
+        assert list(rbd.minimal_paths((sure | w) >> v)) == [{"v"}]
+        with pytest.raises(rbd.UnsupportedError, match="cannot fail"):
+            list(rbd.minimal_paths(rbd.k_of_n(2, [sure, v, w])))

@@ -94,7 +94,7 @@ class Histories:
         earliest = min((each.first for each in timetables), default=math.inf)
         if earliest > self._horizon:
             return np.zeros(0)
-        return distinct_times(tests, earliest, math.inf)[:-1]
+        return distinct_times(tests, earliest, self._horizon)[:-1]
 
     def _count(self, events: float, what: Model) -> None:
         self.events += int(min(events, 2 * _MOST_EVENTS))

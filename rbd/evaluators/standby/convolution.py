@@ -40,12 +40,15 @@ from rbd.numerics.slopes import density_from
 from rbd.progress import track
 
 _WORTH_A_TABLE = 600  # Times asked of one case.
+_TIE = 1e-11  # Times that differ by less than this share are the same.
 
 
 class ConvolutionSolver:
     def __init__(self, parts: GroupParts) -> None:
         self._parts = parts
         self._has_jumps = has_jumps(parts.block)
+        # Hot spares need no integral, and so no tables, unless a switch can block them.
+        self._is_parallel = parts.block.dormancy == 1 and not parts.blocking_switch
         self._tables: dict[Hashable, dict[bytes, Array]] = defaultdict(dict)
 
     def measures(self, t: Array, at: Levels) -> Measures:
@@ -99,7 +102,7 @@ class ConvolutionSolver:
         if isinstance(block, Component) and block.life:
             return Curve(Batch([block.name], [block.life]).in_cases(at))
         curve = Curve(lambda t, case: unit.measures(t, at.take(case)), is_costly=unit.is_costly)
-        return self._in_table(curve, ("unit", place), [unit], at)
+        return curve if self._is_parallel else self._in_table(curve, ("unit", place), [unit], at)
 
     def _stage_curves(self, units: list[Curve], at: Levels) -> list[Curve]:
         parts = self._parts
@@ -115,7 +118,7 @@ class ConvolutionSolver:
             is_shared = parts.units[j].traits.has_beliefs and not any(
                 unit.traits.has_beliefs for unit in parts.units[:j]
             )
-            if is_integrated or is_shared:
+            if (is_integrated or is_shared) and not self._is_parallel:
                 stages[-1] = self._in_table(stages[-1], j, parts.units[:j], at, similar=j - 1)
             stages.append(taken_over(stages[-1], units[j], parts.block.dormancy))
         return stages
@@ -159,6 +162,9 @@ class ConvolutionSolver:
         dormancy, miss = self._parts.block.dormancy, miss_probability(self._parts, at)[case]
         first, last = stages[0].measures(t, case), stages[-1].measures(t, case)
         total = np.array([first.reliability, last.unreliability])
+        # A changeover at the very time of the switch's death is missed, whatever the rounding.
+        late = 1.0 if switch.traits.has_random else 1 + _TIE
+        dies = [] if switch.traits.has_random else [switch.life(at)[case] / late]
         for j in track(range(1, len(stages)), "Adding spares"):
 
             def is_on(start: Array, rest: Array, i: Array, j: int = j) -> Array:
@@ -166,12 +172,14 @@ class ConvolutionSolver:
                     lasts = units[j].measures(dormancy * start + rest, case[i]).reliability
                 else:
                     lasts = stages[j].measures(t[i], case[i]).reliability
-                alive, dead = switch.measures(start, at.take(case[i]))
+                alive, dead = switch.measures(start * late, at.take(case[i]))
                 log_made = log_all_made(miss[i], j)
                 made, missed = np.exp(log_made), -np.expm1(log_made)
                 return np.array([lasts * made * alive, lasts * (missed + made * dead)])
 
-            total = expectation(is_on, stages[j - 1], t, case, total)
+            spare = units[j].constant if dormancy < 1 else None
+            lasts_from = [] if spare is None else [(t - spare[case]) / (1 - dormancy)]
+            total = expectation(is_on, stages[j - 1], t, case, total, window=dies + lasts_from)
         return Measures(*total)
 
     def _density_by_formula(self, t: Array, at: Levels) -> Array:

@@ -50,9 +50,17 @@ def mixture(curves: Sequence[Curve], weights: Sequence[Array]) -> Curve:
 
 
 def expectation(
-    g: Callable[[Array, Array, Array], Array], life: Curve, t: Array, case: Array, base: Array
+    g: Callable[[Array, Array, Array], Array],
+    life: Curve,
+    t: Array,
+    case: Array,
+    base: Array,
+    window: Sequence[Array] | None = None,
 ) -> Array:
-    """`base` plus the mean of g(s, t - s, column) over the lives s that have ended by t."""
+    """`base` plus the mean of g(s, t - s, column) over the lives s that have ended by t.
+
+    If g rises and falls again, give a `window`: the lives s at which it is known to jump, if any.
+    """
     if life.constant is not None:
         s = np.minimum(life.constant[case], t)
         ended: Array = g(s, t - s, np.arange(len(t))) * (life.constant[case] <= t)
@@ -64,16 +72,17 @@ def expectation(
             s, rest = t[column] * np.array(shares(position))
             return g(s, rest, column), *life.measures(s, case[column])
 
-        return stieltjes(integrand, _edges(life, t[columns], case[columns]), base[:, columns])
+        kinks = [kink[case[columns]] for kink in life.kinks] + [s[columns] for s in window or ()]
+        return stieltjes(integrand, _edges(kinks, t[columns]), base[:, columns], window is not None)
 
     return in_chunks(chunk, len(t), 512)
 
 
-def _edges(life: Curve, t: Array, case: Array) -> Array:
+def _edges(kinks: Sequence[Array], t: Array) -> Array:
     """For each time, the edges of the first panels, with one on either side of each kink."""
     edges = [np.tile(_EDGES, (len(t), 1))]
-    for kink in life.kinks:
-        s = kink[case, None] * _BESIDE
+    for kink in kinks:
+        s = np.maximum(kink[:, None], 0) * _BESIDE
         places = np.nan_to_num(logit(s, t[:, None] - s), nan=_EDGES[-1])
         edges.append(np.clip(places, _EDGES[0], _EDGES[-1]))
     return np.sort(np.hstack(edges))
@@ -96,6 +105,13 @@ def taken_over(first: Curve, spare: Curve, dormancy: float) -> Curve:
         dies_waiting = [spare_life / dormancy] if dormancy else []
         kinks = (spare_life, *dies_waiting, *moved)[:_MOST_KINKS]
         return Curve(shifted, is_costly=first.is_costly, kinks=kinks)
+
+    def side_by_side(t: Array, case: Array) -> Measures:
+        (up, down), (spare_up, spare_down) = first.measures(t, case), spare.measures(t, case)
+        return Measures(up + down * spare_up, down * spare_down)
+
+    if dormancy == 1:  # A hot spare ages as if it worked.
+        return Curve(side_by_side, is_costly=first.is_costly or spare.is_costly, kinks=first.kinks)
 
     def convolved(t: Array, case: Array) -> Measures:
         def of_spare(s: Array, rest: Array, column: Array) -> Array:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rbd.errors import TooLargeError
+from rbd.errors import TooLargeError, warn
 from rbd.evaluators.standby.belief import BeliefSolver, belief_kinks
 from rbd.evaluators.standby.convolution import ConvolutionSolver
 from rbd.evaluators.standby.corners import Corners
@@ -74,6 +74,12 @@ class Group:
                 "parameters that may either help or hurt, such as shapes, and each doubles the "
                 "work. Make some of them plain numbers."
             )
+        if self._may_hide_extreme:
+            warn(
+                f"In {self.names[0]!r}, a life that is uncertain but has little scatter races the "
+                "switch. Its worst and best values were searched for, and a narrow range of them "
+                "may have been missed. Check the result with plain numbers near the switch's life."
+            )
         if not is_plain:
             return at_extreme(self._right_continuous, t, at, slots, self.traits.has_inner_extremes)
         return envelope((self._right_continuous(t, x) for x in corners.of(at)), at.parameter)
@@ -101,6 +107,10 @@ class Group:
         return [rows for part in self.parts.all for rows in part.belief_thresholds(at)]
 
     @cached_property
+    def _may_hide_extreme(self) -> bool:
+        return any(map(_is_sharp, self.parts.racing_units))
+
+    @cached_property
     def _has_jumps(self) -> bool:
         return has_jumps(self.parts.block)
 
@@ -113,6 +123,19 @@ class Group:
         up, down = np.stack([now, soon, later], axis=1)
         first_rise, second_rise = rises(down, up)
         return soon.where(first_rise > 1000 * np.abs(second_rise), now)
+
+
+def _is_sharp(unit: Part) -> bool:
+    """Whether one step of a search through the box moves the life by far more than its scatter."""
+    if not unit.traits.spread.is_uncertain:
+        return False
+    low, high = 1e-12, 1e15
+    for _ in range(6):  # Close in on the steepest fall of the reliability.
+        t = np.geomspace(low, high, 33)
+        steepest = np.diff(unit.measures(t, Levels.median(len(t))).reliability).argmin()
+        low, high = t[steepest : steepest + 2]
+    worse, better = unit.measures(np.full(2, low), Levels(parameter=np.array([-0.5, 0.5])))[0]
+    return bool(better - worse > 0.9 * unit.measures(np.zeros(1), Levels.median(1))[0][0])
 
 
 def groups(blocks: Sequence[Standby], compiled: Callable[[Block], Part]) -> list[Group]:

@@ -32,16 +32,16 @@ class CalendarBlock:
         self._repair: Survival | None = None
         self._is_repair_random, self._overrun = False, 0.0
         self.spread, self.non_monotone = self._life.spread, self._life.slots(non_monotone=True)
-        self.repair_slots = []
+        self.doubtful_slots = []
         if tested.calendar and tested.repair and takes_repair(tested):
             repair = self._checked(tested.repair)
             self._repair = survival_of_life(repair, f"the repair of {title(tested)} ({row})")
             require_random(self._repair, "A proof test")
             self.spread |= self._repair.spread
-            self.repair_slots = self._repair.slots()
+            self.doubtful_slots = self._repair.slots()
             self._is_repair_random = self._repair.traits.has_random
             self._check_overrun(self._repair)
-        self.slots = self._life.slots() + self.repair_slots
+        self.slots = self._life.slots() + self.doubtful_slots
 
     @property
     def has_repair(self) -> bool:

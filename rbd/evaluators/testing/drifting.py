@@ -44,7 +44,7 @@ class DriftingBlock:
         self.slots = self._life.slots() + [self._repair_slot] * self._repair.spread.is_uncertain
         # Renewed on failure, even a longer life can do harm, by ending just after a test.
         self.non_monotone = self._life.slots(non_monotone=tested.renew == "always")
-        self.repair_slots: list[Slot] = []
+        self.doubtful_slots: list[Slot] = []
 
     def course(self, at: Levels, from_new: bool) -> Course:
         """From new, it must be renewed on failure, and its repairs are taken as instant."""

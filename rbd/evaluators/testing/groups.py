@@ -68,7 +68,9 @@ class GroupInService:
         self._like = [firsts.setdefault(key, row) for row, key in enumerate(keys)]
         self.spread = self._channels.spread("du", "dd", "mttr")
         self.slots = self._channels.slots("du", "dd", "mttr")
-        self.repair_slots = self._channels.slots("mttr")
+        # Among unlike channels, a higher rate can move failures from own causes to the common one.
+        are_alike = len(set(group.channels)) == 1
+        self.doubtful_slots = self._channels.slots("mttr") if are_alike else self.slots
         self.non_monotone: list[Slot] = []
         self._check_repairs_end_in_time()
 

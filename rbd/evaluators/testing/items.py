@@ -32,7 +32,7 @@ class RenewedItems:
         self._schedules = [Schedule([timetable]) for timetable in timetables]
         self.spread, self.slots = life.spread, life.slots()
         self.non_monotone = life.slots(non_monotone=True)
-        self.repair_slots: list[Slot] = []
+        self.doubtful_slots: list[Slot] = []
 
     def delays(self, at: Levels) -> Array:
         return np.zeros((0, len(at.parameter)))
@@ -82,7 +82,7 @@ class TestedItems:
         self.spread = Spread.of(self._rows)
         self.slots = [slot for item in self._rows for slot in item.slots]
         self.non_monotone = [slot for item in self._rows for slot in item.non_monotone]
-        self.repair_slots = [slot for item in self._rows for slot in item.repair_slots]
+        self.doubtful_slots = [slot for item in self._rows for slot in item.doubtful_slots]
 
     def raise_doubts(self) -> None:
         for raise_doubts in self._doubts:
@@ -111,5 +111,5 @@ class TestedItems:
 
             # With a repair, one shape must serve for the last cycle and for this one.
             is_repaired = isinstance(item, CalendarBlock) and item.has_repair
-            searched = item.repair_slots + item.non_monotone * is_repaired
+            searched = item.doubtful_slots + item.non_monotone * is_repaired
             up[rows], down[rows] = at_extreme(measures, t, at, searched, may_be_inside=True)

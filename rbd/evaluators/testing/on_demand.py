@@ -77,7 +77,7 @@ class OnDemand:
         self._test_count = max(sum(map(len, self._tests.values())), 16)
         is_convolved = any(item.is_convolved for item in self._tested.scheduled)
         self._tolerance = 1e-7 if is_convolved else 1e-9
-        self._pfd_box = Box(self._pfd_at, self._tested.repair_slots, self._tested.non_monotone)
+        self._pfd_box = Box(self._pfd_at, self._tested.doubtful_slots, self._tested.non_monotone)
 
     def raise_doubts(self) -> None:
         survival_of(self._system).raise_doubts()
@@ -140,15 +140,22 @@ class OnDemand:
         return box.mean(f, self.spread, level, self._tolerance, _SEARCH_BUDGET / self._test_count)
 
     def _pfd_at(self, at: Levels) -> Array:
-        def unavailability(states: ItemStates) -> Array:
+        return self._over_period(None, at).ravel()
+
+    def _over_period(self, question: Question | None, at: Levels) -> Array:
+        """The mean of the question's rows, or with none, of the unavailability."""
+
+        def with_unavailability(states: ItemStates) -> Array:
+            # A narrow peak of an intensity can hide between the points of an integral. The step
+            # that it leaves in the unavailability cannot, and draws the points to it.
             _, down = self.maintenance.program.probability(states.up, states.down)
-            return down[None]
+            return np.vstack([down, question(states)]) if question else down[None]
 
-        return self._over_period(unavailability, at).ravel()
-
-    def _over_period(self, question: Question, at: Levels) -> Array:
         width = max(_STRETCHES_AT_ONCE // self._test_count, 1)
-        return in_chunks(lambda part: self._mean(question, at.take(part)), len(at.parameter), width)
+        rows = in_chunks(
+            lambda part: self._mean(with_unavailability, at.take(part)), len(at.parameter), width
+        )
+        return rows[1:] if question else rows
 
     def _mean(self, question: Question, at: Levels) -> Array:
         untested, fill_tested = self._untested.states(at), self._tested.in_the_long_run(at)

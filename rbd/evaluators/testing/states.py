@@ -46,8 +46,8 @@ class TestedItem(Protocol):
     spread: Spread
     slots: list[Slot]  # All of its uncertain parameters.
     non_monotone: list[Slot]  # Those that may well either help or hurt, such as shapes.
-    # A longer repair also leaves a younger block, so it helps a little at some times.
-    repair_slots: list[Slot]
+    # Those that hurt as a rule, but not always: a longer repair also leaves a younger block.
+    doubtful_slots: list[Slot]
 
     def course(self, at: Levels, from_new: bool) -> Course:
         """The item in each case: from new, or else in the long run."""

@@ -13,16 +13,19 @@ from rbd.formats.native.document import FORMAT, Table
 from rbd.formats.native.keys import BLOCK_KINDS, FILE_KINDS, block_kind, keys_of, kind_of
 from rbd.formats.reading import inputs_first
 from rbd.formats.syntax import Call, Functions, Term, evaluate, names_in, parse, spelling_of
-from rbd.model.base import Model, building, checked_name, walk
+from rbd.model.base import Model, building, checked_name, checked_text, walk
 from rbd.model.blocks import Block, Junction, as_block
 from rbd.model.checks import count
 from rbd.model.compose import k_of_n, parallel, series, vote
 from rbd.model.diagram import Diagram
 from rbd.model.edit import changed, common_cause
+from rbd.model.maintained import ProofTested, is_repaired
 from rbd.model.names import by_name
 from rbd.model.network import Network
 from rbd.model.plant import Plant, Protection
+from rbd.model.safety import SafetyGroup
 from rbd.model.standby import Standby
+from rbd.model.time_units import HOURS_IN
 from rbd.model.wiring import ENDS
 
 _BLOCK_KEYS = keys_of(BLOCK_KINDS)
@@ -36,14 +39,26 @@ def read_model(document: Table, top: str | None = None) -> Model:
     with building():
         reader = _Reader(document.section("blocks"))
         if top is not None and not any(kind in document for kind in FILE_KINDS):
-            return _with_causes(reader.chosen(top, None), document, is_part=True)
+            return _part(reader.chosen(top, None), document)
         system = reader.system(document)
         whole = _with_causes(system, document)  # This checks the causes, even if `top` is a part.
         if top is not None:
-            return _with_causes(reader.chosen(top, system), document, is_part=True)
+            return _part(reader.chosen(top, system), document)
     if unused := reader.unused():
         warn(f"The model does not use {listed(unused)}. Put each in a structure, or remove it.")
     return whole
+
+
+def _part(block: Block, document: Table) -> Model:
+    """One block, with what the file says of it from outside."""
+    unit = checked_text(document.entries.get("time_unit"), "The time unit")
+    is_maintained = any(
+        is_repaired(b) or isinstance(b, ProofTested | SafetyGroup) for b in walk(block)
+    )
+    # Results per hour or per year would take a block with no unit to be in hours.
+    if is_maintained and not block.time_unit and unit and HOURS_IN.get(unit.strip().lower()) != 1:
+        block = Diagram([("in", block, "out")], time_unit=unit)
+    return _with_causes(block, document, is_part=True)
 
 
 def _with_causes(system: Model, document: Table, *, is_part: bool = False) -> Model:
