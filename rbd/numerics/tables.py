@@ -1,6 +1,7 @@
 """Piecewise polynomials that stand in for costly distributions, on the scale of `loglog.py`."""
 
 from collections.abc import Callable, Sequence
+from itertools import count
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from rbd.errors import warn
 from rbd.numerics import chebyshev
 from rbd.numerics.arrays import FAR, Array
 from rbd.numerics.loglog import CEILING, FLOOR, eased_error
+from rbd.progress import track
 
 EDGES = np.array([-FAR, -100, -15, 0, 15, 100, FAR])
 _NARROWEST = 1e-14  # A jump is pinned down to this share of its place, or of one.
@@ -23,7 +25,9 @@ def tabulate(f: Callable[[Array, Array], Array], edges: Sequence[Array]) -> list
     low, high = (np.concatenate([row[side] for row in edges]) for side in (np.s_[:-1], np.s_[1:]))
     owner = np.arange(len(edges)).repeat([len(row) - 1 for row in edges])
     rows = []
-    while len(owner):
+    for _ in track(count(), "Tabulating"):
+        if not len(owner):
+            break
         x = chebyshev.nodes(low, high)
         y = f(x.ravel(), owner.repeat(chebyshev.POINTS)).reshape(x.shape)
         # Beside the end of a bounded life, rounding of x itself limits the precision.

@@ -17,6 +17,7 @@ from rbd.numerics import chebyshev
 from rbd.numerics.arrays import FAR, Array, distinct, logit, shares
 from rbd.numerics.loglog import from_loglog, to_loglog
 from rbd.numerics.surface import Surface
+from rbd.progress import track
 
 _UNBOUNDED_EDGES = [0, 2.5, 7, 18, 40, 100, 300]
 _OFF_MEDIAN = 1e-13  # A parameter may jump at its median.
@@ -44,7 +45,8 @@ class Interpolated:
         corner, _ = distinct(list(facts))
         is_inside = (np.abs(np.log(t)) < FAR) & (np.abs(level) > _OFF_MEDIAN / 10)
         heights = np.full(len(t), np.nan)
-        for number in np.flatnonzero(np.bincount(corner, is_inside) >= chebyshev.POINTS - 2):
+        much_asked = np.flatnonzero(np.bincount(corner, is_inside) >= chebyshev.POINTS - 2)
+        for number in track(much_asked.tolist(), "Trying corners"):
             columns = np.flatnonzero(is_inside & (corner == number))
             surface = self._surface(facts[:, columns[0]].tobytes(), at.take(columns[:1]))
             heights[columns] = surface.read(np.log(t[columns]), self._place(level[columns]))
