@@ -7,6 +7,7 @@ from typing import cast
 import rbd
 from rbd.analysis.design import Design
 from rbd.analysis.goals import GOALS
+from rbd.analysis.lifetime import lifetime_of
 from rbd.cli.terminal import show, show_json, show_table
 from rbd.errors import ModelError, listed
 from rbd.model.base import Model, own_name, walk
@@ -57,6 +58,10 @@ def optimise(
 ) -> None:
     """Find how many of each block to fit in parallel, for a budget or a target."""
     prices, most = _prices(costs), count(most, "--most")
+    if goal == "reliability" and time is None and lifetime_of(system, None, "optimise").timed:
+        raise ModelError(
+            "The reliability depends on time. Give --time, or a --goal such as availability."
+        )
     bare, parts = _parts(system, list(prices))
     options = {
         name: rbd.redundancy(rbd.Option(part, cost=prices[name]), most=most)

@@ -40,6 +40,7 @@ _READING = {
     "terminals": _option(
         "--terminals", nargs="+", metavar="SITE", help="the sites that a network must join"
     ),
+    "crews": _option("--crews", type=int, metavar="N", help="let all repairs share N crews"),
 }
 _OPTIONS = {
     "target": _option(type=Path, metavar="OUT", help="a .toml, .json or .xml file"),

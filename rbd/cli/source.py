@@ -6,6 +6,9 @@ from pathlib import Path
 import rbd
 from rbd.errors import ModelError
 from rbd.model.base import Model
+from rbd.model.blocks import as_block
+from rbd.model.checks import count
+from rbd.model.provenance import attach, provenance_of
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,7 @@ class Source:
     column: list[str] | None = None
     life: str | None = None
     terminals: list[str] | None = None
+    crews: int | None = None
 
     def load(self) -> Model:
         model: Model = rbd.load(
@@ -26,7 +30,11 @@ class Source:
             life=self.life,
             terminals=self.terminals,
         )
-        return model
+        if self.crews is None:
+            return model
+        shared = rbd.SharedRepair(as_block(model, "--crews"), count(self.crews, "--crews"))
+        attach(shared, provenance_of(model))
+        return shared
 
     def each(self) -> list["Source"]:
         """Every file as a model of its own."""

@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from rbd.evaluators.lifetime.survival import survival_of
 from rbd.evaluators.testing.on_demand import tests_in
+from rbd.model.base import Model
+from rbd.model.blocks import Block
 from rbd.model.names import by_name
 from rbd.model.safety import groups_in
 from rbd.results.first_failure import FirstFailure
@@ -159,8 +162,18 @@ def _first_failure(found: FirstFailure | None, summary: Summary, with_repair: bo
         )
         figures = {mean: found.mttf, "B10 life": found.b10}
         means = [(name, amount(result, unit)) for name, result in figures.items() if result]
+        if not with_repair and found.mttf and _has_constant_rate(summary.system):
+            rate = f"{number(1 / found.mttf.value)} {_per(unit) or ''}".rstrip()
+            means.append(("Failure rate", Shown(f"{rate}; it is constant, so MTBF = MTTF")))
         tables.insert(0 if with_repair else 1, Table([], means))
     return [table for table in tables if table.rows]
+
+
+def _has_constant_rate(system: Model) -> bool:
+    if not isinstance(system, Block):
+        return False
+    life = survival_of(system)
+    return life.is_memoryless and not life.spread.is_uncertain
 
 
 def _long_run(long_run: LongRun, summary: Summary) -> Table:

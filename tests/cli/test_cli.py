@@ -263,3 +263,19 @@ def test_a_huge_mesh_is_refused_within_a_memory_limit(tmp_path):
     done = subprocess.run([*limited, *RBD, "analyse", tmp_path / "grid.json"], capture_output=True)
     assert done.returncode == 2
     assert b"RBD_MEMORY_GB" in done.stderr
+
+
+def test_crews_can_be_given_for_a_table(run):
+    Path("fans.csv").write_text("Item,MTBF (h),MTTR (h),Redundancy\nFan,900,10,1oo2\n")
+    run("convert", "fans.csv", "fans.toml", "--crews", 1)
+    assert rbd.load("fans.toml") == rbd.SharedRepair(rbd.load("fans.csv"), crews=1)
+    assert "Read 1 part" in run("analyse", "fans.csv", "--crews", 1)
+    assert "--crews" in run("analyse", "fans.csv", "--crews", 0, status=2)
+
+
+def test_a_parts_list_shows_its_failure_rate_only_if_that_is_constant(run):
+    Path("series.csv").write_text("Item,FPMH,Qty\nFan,11,2\nBoard,3,1\n")
+    Path("pair.csv").write_text("Item,FPMH,Redundancy\nFan,11,1oo2\n")
+    assert re.search(r"Failure rate +2.5e-05 per h", run("analyse", "series.csv"))
+    assert "MTBF = MTTF" not in run("analyse", "pair.csv")
+    assert "--time" in run("optimise", "series.csv", "--cost", "Board=1", "--budget", 3, status=2)

@@ -54,7 +54,10 @@ def report(system: Model, path: str | os.PathLike[str], *, t: ArrayLike | None =
             with if_possible(notes, f"plot of {caption[0].lower()}{caption[1:]}"):
                 drawn[section].append((caption, _plotted(plot)))
     page = _page(
-        title=system.label or system.name or "Reliability report",
+        title=system.label
+        or system.name
+        or ", ".join(summary.provenance.files)
+        or "Reliability report",
         summary=summary,
         headlines=headlines(summary),
         diagram=_inline(diagram._repr_svg_()),
