@@ -53,7 +53,9 @@ def error_left(change: Array, last_change: Array, may_be_slow: bool) -> Array:
     """
     if not may_be_slow:
         return np.maximum(change, last_change / 50)
-    return np.maximum(np.where(change > 0.4 * last_change, 8, 1) * change, last_change / 8)
+    return np.asarray(
+        np.maximum(np.where(change > 0.4 * last_change, 8, 1) * change, last_change / 8)
+    )
 
 
 def relative_change(one: Array, other: Array) -> Array:
