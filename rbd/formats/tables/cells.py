@@ -19,6 +19,7 @@ class Cell(NamedTuple):
     width: int = 1  # The columns that it is merged over.
     is_struck: bool = False
     is_bold: bool = False
+    indent: int = 0  # In steps, each of which may be typed as two spaces.
 
     @property
     def is_blank(self) -> bool:
@@ -48,6 +49,10 @@ class Row(NamedTuple):
 
     def cell(self, position: int) -> Cell:
         return self.cells[position] if position < len(self.cells) else EMPTY
+
+
+def indent_of(text: str) -> int:
+    return (len(text) - len(text.lstrip(" \xa0"))) // 2
 
 
 def one_line(text: str) -> str:

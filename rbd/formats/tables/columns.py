@@ -12,6 +12,8 @@ from rbd.formats.tables.roles import (
     LIFE_ROLES,
     LINK_ROLES,
     LOOP_ROLES,
+    ONE_WAY_WORDS,
+    TWO_WAY_WORDS,
     WEIBULL,
     ZIGZAG,
     Role,
@@ -171,7 +173,23 @@ def settled(
             if position not in known and _are_votes(heading, cells[:1000]):
                 columns = [column for column in columns if column.position != position]
                 columns.append(Column(position, heading, Meaning(Role.VOTE)))
+    if Role.FROM in roles and not is_graph and Role.ONE_WAY not in choices.unread:
+        columns = _with_directions(header, columns, filled)
     return sorted(columns)
+
+
+def _with_directions(
+    header: Row, columns: list[Column], filled: Mapping[int, list[Cell]]
+) -> list[Column]:
+    """Words such as "Directed" give the direction of links, though the heading does not say so."""
+    known = {column.position: column for column in columns}
+    for position, cells in filled.items():
+        column = known.get(position)
+        is_free = column is None or (column.role is Role.NAME and not column.is_stated)
+        if is_free and {cell.text.lower() for cell in cells} <= ONE_WAY_WORDS | TWO_WAY_WORDS:
+            heading = one_line(header.cell(position).text)
+            known[position] = Column(position, heading, Meaning(Role.ONE_WAY))
+    return list(known.values())
 
 
 def _are_votes(heading: str, cells: list[Cell]) -> bool:

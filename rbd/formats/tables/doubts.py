@@ -3,12 +3,20 @@
 import difflib
 import re
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from rbd.errors import listed
 from rbd.formats.tables.cells import Cell, Row, one_line
-from rbd.formats.tables.columns import flag
-from rbd.formats.tables.headings import ROLE_OF, plain, words_of
-from rbd.formats.tables.roles import COUNT_ROLES, LIFE_ROLES, PROBABILITIES, Role
+from rbd.formats.tables.columns import Column, flag, roles_of
+from rbd.formats.tables.headings import PROSE, ROLE_OF, meaning_of, plain, words_of
+from rbd.formats.tables.roles import (
+    COUNT_ROLES,
+    DIMENSIONS,
+    EXPONENTIAL,
+    LIFE_ROLES,
+    PROBABILITIES,
+    Role,
+)
 from rbd.formats.tables.units import Dimension, folded, known_size
 from rbd.formats.tables.votes import mentions_redundancy
 
@@ -25,10 +33,44 @@ _LINE_NUMBERS = {"", "no", "nr", "sno", "slno", "srno", "sn", "item", "itemno", 
 _LINE_NUMBERS |= {"line", "lineno", "lineitem", "row", "pos", "position", "index", "idx", "number"}
 _NO_COUNTS = re.compile(
     r"\b(cost|price|usd|eur|year|age|temp|temperature|page|rev|revision|version|severity|rpn|id|"
-    r"occurrence|detection|priority|criticality|rank|sil|weight|mass|voltage|power|kg|kw|mw|"
-    r"time|downtime|h|hrs?|hours|days|weeks|months|years|failures|mt[tb][fr]|life|percent)\b|%"
+    r"occurrence|detection|priority|criticality|rank|sil|weight|mass|voltage|kg|kw|mw|"
+    r"power(?! [a-z]+s\b)|time|downtime|h|hrs?|hours|days|weeks|months|years|"
+    r"failures|mt[tb][fr]|life|percent|"
+    r"serial|code|(part|drawing|model) (no|number)|stock|order|moq|pins?|watts|volts|amps|ohms|"
+    r"ports|dimensions|docs|notes|remarks|comments|dollars|euros|"
+    r"pounds|grams|met(er|re)s|minutes|cycles)\b|[%$€£]"
+)
+_COUNTS = re.compile(
+    r"\b(qty|quantity|count|pieces|pcs|(no|nr|number)\.? of|off|used|fitted|units|copies|"
+    r"instances|population|multiplicity|circuits|anzahl|menge|stück\w*|quantité|cantidad)\b|# ?of"
+)
+_MULTIPLES = re.compile(r"\bper\b|[a-z]{3}/[a-z]{3}|[a-z]{2}[a-hj-rtv-z]s\b")  # As in "Racks".
+_WHOLE_NUMBER = re.compile(
+    r"[x×]? ?(\d{1,9}|[1-9]\d{0,2}(?:[,. ]\d{3})+)(?:[.,]0+)? ?(?:x|off|pcs|ea)?"
 )
 _SMALL = 1000
+_FACTORS = re.compile(
+    r"π|\bpi[acefklpqrstuv]?\b|(?<!form )(?<!power )(?<!cost )\bfactors?\b|"
+    r"\b(multipl[iy]\w*|mult|derating|acceleration|af|adjustment|correction|utili[sz]ation)\b"
+)
+_BASE_RATE = re.compile(r"\b(base|basic|generic)\b")
+_FINAL_RATE = re.compile(r"\b(predicted|adjusted|calculated|λ p)\b")
+# Numbers that describe a part, or are worked out from what is read.
+_ASIDES = re.compile(
+    r"\b(cost|price|usd|eur|year|date|page|rev|revision|version|id|no|number|serial|model|code|"
+    r"weight|mass|voltage|power|stock|lead|range|size|set ?point|trip|response|supplier|vendor|"
+    r"sil|sc|pfd\w*|pfh|rrf|sff|dc|str|spurious|contribution|share|total)\b|[$€£]"
+)
+_DIRECTION = re.compile(
+    r"\b((uni|bi)?-?direct(ed|ion\w*)|dir|simplex|(one|1)[ -]?way|revers\w+)\b|->|→|<-|←"
+)
+# Headings over yes and no, each with the answers that would change the result.
+_SWITCHES = {
+    r"(is )?(fitted|populated|installed|included?|enabled|in (use|service|scope)|required|"
+    r"repairable|mission critical)": {"no", "n", "false"},
+    r"(is )?(dnp|dnf|do not (fit|populate)|not fitted|excluded?|stand-?by|parallel|"
+    r"staggered( test\w*)?)": {"yes", "y", "true", "x", "dnp", "dnf"},
+}
 _RATE_UNITS = re.compile(
     r"\bFITs?\b|(?i:\bfpmh\b|(?:\bper |/) ?[\w^, ]{0,14}?(?:h|hrs?|hours?|y|yr|year|annum)\b)"
 )
@@ -36,6 +78,17 @@ _TIME_UNITS = re.compile(
     r"(?:mt[tb][fr]s?|times?|lives|life|units?|values?|figures)\b.{0,25}?"
     r"(?:\bin |[(\[:=] ?)(\w+(?: hours)?)"
 )
+
+
+class Reading(NamedTuple):
+    """How a table is read, which decides what its other columns could change."""
+
+    kind: str  # What a row is: a "part", a "safety group" or a "link", or else of a "graph".
+    columns: Sequence[Column]
+
+    @property
+    def rates(self) -> list[str]:
+        return [plain(column.heading) for column in self.columns if column.role in EXPONENTIAL]
 
 
 def no_life_column(header: Row, rows: Sequence[Row]) -> str:
@@ -67,8 +120,12 @@ def numbers_lines(heading: str) -> bool:
     return "".join(words_of(heading)) in _LINE_NUMBERS
 
 
-def doubt_about(heading: str, cells: Sequence[Cell], lacks_quantity: bool) -> str | None:
+def doubt_about(heading: str, cells: Sequence[Cell], reading: Reading) -> str | None:
     """Why a column that is not read might have been meant to be."""
+    if doubt := _doubt_of_settings(heading, cells, reading):
+        return doubt
+    if doubt := _doubt_of_factors(heading, cells, reading):
+        return doubt
     if role := _slip_for(heading):
         return f"Did you mean {str(role)!r}? Then say so with {flag(role, heading)}."
     if heading.startswith("?") and any(cell.is_number for cell in cells):
@@ -76,9 +133,13 @@ def doubt_about(heading: str, cells: Sequence[Cell], lacks_quantity: bool) -> st
     words = words_of(re.split(r"[(\[]", heading)[0])
     weighty = _WEIGHTY.intersection(words) - ({"min", "max"} if words[1:] else set())
     is_weighty = weighty and any(cell.is_number for cell in cells)
-    if lacks_quantity and _could_be_counts(heading, cells):
+    if _could_be_counts(heading, cells, reading):
+        if Role.QUANTITY in roles_of(reading.columns):
+            return "If it multiplies the quantity, give the product under 'Quantity' instead."
         return f"If it says how many there are of each, add {flag(Role.QUANTITY, heading)}."
-    if is_weighty or {"feeds", "fed", "redundancy", "redundant"}.intersection(words):
+    # Nearly every figure of a safety loop counts, so there the harmless ones are the exception.
+    is_of_loop = reading.kind == "safety group" and _holds_figures(heading, cells)
+    if is_weighty or is_of_loop or {"feeds", "fed", "redundancy", "redundant"}.intersection(words):
         return (
             "If it should count, give it one of our headings with columns= or as in "
             f"{flag('HEADING (unit)', heading)}, or use a model file."
@@ -99,14 +160,83 @@ def _slip_for(heading: str) -> Role | None:
     return ROLE_OF[near[0]] if near else None
 
 
-def _could_be_counts(heading: str, cells: Sequence[Cell]) -> bool:
-    found = (re.fullmatch(r"x? ?(\d{1,9})(?:[.,]0)? ?(?:x|off|pcs|ea)?", c.text) for c in cells)
-    counts = [int(match[1]) for match in found if match]
-    if 2 * len(counts) <= len(cells) or not 1 < max(counts) <= _SMALL:
+def _holds_figures(heading: str, cells: Sequence[Cell]) -> bool:
+    """Whether a column is mostly numbers, under a heading that is not known to be harmless."""
+    is_aside = _ASIDES.search(plain(heading)) or PROSE.intersection(words_of(heading))
+    is_numeric = 2 * sum(cell.is_number for cell in cells) > len(cells)
+    meaning = meaning_of(heading)
+    is_name = meaning and meaning.role is Role.NAME and not meaning.is_qualified
+    return is_numeric and not (is_aside or is_name or numbers_lines(heading))
+
+
+def _doubt_of_factors(heading: str, cells: Sequence[Cell], reading: Reading) -> str | None:
+    """Factors, such as those of a handbook, that the rates may still need."""
+    text, rates = plain(heading), reading.rates
+    if all(map(_FINAL_RATE.search, rates)) or all(cell.text in ("1", "1.0") for cell in cells):
+        return None
+    is_factor = _FACTORS.search(text) and any(cell.is_number for cell in cells)
+    is_beside_base = any(map(_BASE_RATE.search, rates)) and not _COUNTS.search(text)
+    if is_factor or (is_beside_base and _holds_figures(heading, cells)):
+        return (
+            "If it is a factor on the failure rate, multiply it in, and head the result as in "
+            "'Adjusted failure rate (FPMH)'."
+        )
+    return None
+
+
+def _could_be_counts(heading: str, cells: Sequence[Cell], reading: Reading) -> bool:
+    found = (_WHOLE_NUMBER.fullmatch(cell.text) for cell in cells)
+    counts = [int(re.sub(r"\D", "", match[1])) for match in found if match]
+    text = plain(heading)
+    if reading.kind == "graph" or 2 * len(counts) <= len(cells) or set(counts) == {1}:
         return False
+    if _NO_COUNTS.search(text):
+        return False
+    if _COUNTS.search(text):
+        return True
+    if reading.kind != "part" or max(counts) < 2:
+        return False
+    if Role.QUANTITY in roles_of(reading.columns):
+        return bool(_MULTIPLES.search(text)) and min(counts) <= _SMALL
     if numbers_lines(heading):
-        return counts != sorted(set(counts))
-    return not _NO_COUNTS.search(plain(heading))
+        return max(counts) <= _SMALL and counts != sorted(set(counts))
+    return bool(_MULTIPLES.search(text)) or min(counts) <= _SMALL
+
+
+def _doubt_of_settings(heading: str, cells: Sequence[Cell], reading: Reading) -> str | None:
+    """Columns that say which way a link carries, how long a part runs or whether it counts."""
+    text, answers = plain(heading), {cell.text[:200].lower() for cell in cells}
+    if reading.kind == "link" and any(map(_DIRECTION.search, (text, *answers))):
+        return "If it gives the direction of links, say 'yes' or 'no' in a column 'One way'."
+    if (meaning := meaning_of(heading)) and meaning.role is Role.MISSION:
+        if reading.kind == "safety group":
+            return "Each proof test is taken to find all failures. If not, add 'Test coverage'."
+        if meaning.term == "missiontime" and len(answers) > 1:
+            return "All parts run for the same time. If some run for less, scale their lives."
+    for pattern, weighty in _SWITCHES.items():
+        if re.fullmatch(pattern, text.rstrip("? ")) and (said := answers & weighty):
+            return (
+                f"Rows that say {min(said)!r} count like the others. If they should not, "
+                "change or remove them, or use a model file."
+            )
+    return None
+
+
+def dropped_unit(column: Column, is_in_hours: bool) -> str | None:
+    """What to say where `columns=` gives no unit for a heading that has an unknown one."""
+    dimension = DIMENSIONS.get(column.role, Dimension.PLAIN)
+    if not column.is_stated or column.meaning.unit or dimension is Dimension.PLAIN:
+        return None
+    if dimension is Dimension.TIME and not is_in_hours:  # The results are then in its own unit.
+        return None
+    own = meaning_of(column.heading)
+    if not (own.has_unknown_unit if own else re.search(r"[(\[/]|\bper\b", column.heading)):
+        return None
+    return (
+        f"The numbers under {column.heading!r} are read as they stand"
+        f"{', beside others in hours' if is_in_hours else ''}. If the heading names a unit, put "
+        f"it in place of the ? in {flag(f'{column.role} (?)', column.heading)}: {dimension.value}."
+    )
 
 
 def unit_among(heading: str, cells: Sequence[Cell]) -> str | None:

@@ -5,18 +5,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rbd.errors import ModelError, listed, warn
-from rbd.formats.tables.cells import one_line
+from rbd.formats.tables.cells import Row, one_line
+from rbd.formats.tables.columns import Column
 from rbd.formats.tables.names import name_columns
-from rbd.formats.tables.roles import Role
+from rbd.formats.tables.roles import ONE_WAY_WORDS, TWO_WAY_WORDS, Role
 from rbd.formats.tables.rows import Part
 from rbd.formats.tables.table import Table
 from rbd.model.blocks import Block
 from rbd.model.network import Network
 
-_ONE_WAY = {"yes", "y", "true", "1", "x", "one way", "one-way", "oneway", "directed", "forward"}
-_ONE_WAY |= {"unidirectional", "->", "→"}
-_TWO_WAY = {"no", "n", "false", "0", "two way", "two-way", "both", "both ways", "undirected"}
-_TWO_WAY |= {"bidirectional", "<->", "↔", "none", "na"}
+_YES = {"yes", "y", "true", "1", "x"}
+_NO = {"no", "n", "false", "0", "none", "na"}
+_ONE_WAY = {*ONE_WAY_WORDS, "forward"}
+_TWO_WAY = {*TWO_WAY_WORDS, "both"}
 
 
 class Ends(NamedTuple):
@@ -32,13 +33,25 @@ def ends_of(table: Table, part: Part) -> Ends:
     start, end = (one_line(table.text(row, c)) for c in table.columns_for(Role.FROM, Role.TO))
     if not (start and end):
         raise ModelError(f"{table.sheet.place(row)}: The link lacks an end. Fill in both.")
-    ways = set()
-    for column in table.filled_in(row, Role.ONE_WAY):
-        if (word := table.text(row, column).lower()) not in _ONE_WAY | _TWO_WAY:
-            place = table.sheet.place(row, column)
-            raise ModelError(f"{place}: {word!r:.60} is not known. Write 'one way' or 'both'.")
-        ways.add(word)
-    return Ends(start, end, bool(ways & _ONE_WAY))
+    columns = table.filled_in(row, Role.ONE_WAY, Role.TWO_WAY)
+    ways = [_is_one_way(table, row, column) for column in columns]
+    if len(set(ways)) > 1:
+        raise table.question(row, columns[ways.index(True)], columns[ways.index(False)])
+    ticks = [table.filled.get(column.position, []) for column in table.columns_for(Role.TWO_WAY)]
+    if not ways and any({cell.text.lower() for cell in cells} & _YES for cells in ticks):
+        place = table.sheet.place(row, table.columns_for(Role.TWO_WAY)[0])
+        raise ModelError(f"{place}: An empty cell could mean either. Write 'yes' or 'no'.")
+    return Ends(start, end, any(ways))
+
+
+def _is_one_way(table: Table, row: Row, column: Column) -> bool:
+    word = table.text(row, column).lower()
+    if word in _YES | _NO:
+        return (word in _YES) == (column.role is Role.ONE_WAY)
+    if word not in _ONE_WAY | _TWO_WAY:
+        place = table.sheet.place(row, column)
+        raise ModelError(f"{place}: {word!r:.60} is not known. Write 'one way' or 'both'.")
+    return word in _ONE_WAY
 
 
 def named_links(

@@ -9,6 +9,7 @@ from rbd.formats.tables import sheets
 from rbd.formats.tables.columns import Choices
 from rbd.formats.tables.doubts import no_life_column
 from rbd.formats.tables.feeds import feeds
+from rbd.formats.tables.hints import warn_of_hints
 from rbd.formats.tables.links import ends_of, named_links, network
 from rbd.formats.tables.lives import Lives, gives_lives
 from rbd.formats.tables.loops import safety_group
@@ -69,6 +70,7 @@ def _diagram(tables: list[Table], options: Options) -> tuple[Model, list[TableRe
         else:
             stages += blocks[table]
         warn_of_unseen(table, parts[table])
+        warn_of_hints(table, parts[table])
         kind = "safety group" if table.has(Role.DU) else "part"
         records.append(table.finish(len(parts[table]), kind))
     is_whole = len(tables) == 1 and tables[0].has(Role.FEEDS)
@@ -154,6 +156,7 @@ def _network(tables: list[Table], options: Options) -> tuple[Model, list[TableRe
     if doubled := [part.name for part in parts if part.vote.needs == part.vote.size > 1]:
         warn(f"All units of {listed(doubled)} are needed. If they are parallel, add 'Needs'.")
     warn_of_unseen(table, parts)
+    warn_of_hints(table, parts)
     record = table.finish(len(parts), "link")
     placed = [(block, ends) for block, (_, ends) in zip(blocks, links, strict=True)]
     model, note = network(placed, options.terminals, time_unit=time_unit(tables))

@@ -43,6 +43,7 @@ class Role(StrEnum):
     FROM = "From"
     TO = "To"
     ONE_WAY = "One way"
+    TWO_WAY = "Two way"
     TYPE = "Type"
     LABEL = "Label"
     NAME = "Name"
@@ -52,7 +53,11 @@ LOOP_RATES = (Role.DU, Role.DD, Role.SAFE, Role.SAFE_DETECTED, Role.SAFE_UNDETEC
 _LOOP_TIMES = (Role.INTERVAL, Role.PARTIAL_INTERVAL, Role.MISSION)
 _LOOP_SHARES = (Role.BETA, Role.BETA_D, Role.COVERAGE, Role.PARTIAL_COVERAGE)
 LOOP_ROLES = {*LOOP_RATES, *_LOOP_TIMES, *_LOOP_SHARES, Role.TYPE}
-LINK_ROLES = {Role.FROM, Role.TO, Role.ONE_WAY}
+LINK_ROLES = {Role.FROM, Role.TO, Role.ONE_WAY, Role.TWO_WAY}
+# Cells that give the direction of a link under any heading.
+ONE_WAY_WORDS = {"one way", "one-way", "oneway", "directed", "unidirectional", "->", "→"}
+TWO_WAY_WORDS = {"two way", "two-way", "twoway", "both ways", "undirected", "bidirectional"}
+TWO_WAY_WORDS |= {"bi-directional", "mutual", "<->", "↔"}
 COUNT_ROLES = (Role.QUANTITY, Role.NEEDS, Role.VOTE)
 
 WEIBULL = (Role.SHAPE, Role.SCALE)
@@ -110,7 +115,8 @@ TERMS = {
     Role.FROM: "from, source, src, origin, start, fbus, node a, site a, bus a, end a, a end",
     Role.TO: "to, target, dst, dest, destination, end, tbus, node b, site b, bus b, end b, b end, "
     "z end",
-    Role.ONE_WAY: "one way, directed, unidirectional, direction",
+    Role.ONE_WAY: "one way, directed, unidirectional, direction, is directed, is one way",
+    Role.TWO_WAY: "two way, both ways, bidirectional, undirected, is bidirectional",
     Role.DU: "λ du, du, ldu, dangerous undetected",
     Role.DD: "λ dd, dd, ldd, dangerous detected",
     Role.SAFE: "λ s, λ safe, safe",
@@ -120,11 +126,13 @@ TERMS = {
     Role.BETA_D: "β d, β dd, β detected",
     Role.INTERVAL: "test interval, proof test interval, proof test, proof interval, test period, "
     "interval, ti, pti, tproof, τ, tau",
-    Role.COVERAGE: "test coverage, proof test coverage, ptc, cpt",
+    Role.COVERAGE: "test coverage, proof test coverage, ptc, cpt, proof coverage, "
+    "test effectiveness, proof test effectiveness, test efficiency, proof test efficiency, pte",
     Role.PARTIAL_INTERVAL: "partial test interval, partial stroke interval, pst interval, "
     "partial stroke test interval, pvst interval",
     Role.PARTIAL_COVERAGE: "partial test coverage, partial stroke coverage, pst coverage, "
-    "partial stroke test coverage, pvst coverage",
+    "partial stroke test coverage, pvst coverage, partial test effectiveness, pst effectiveness, "
+    "partial stroke effectiveness, partial stroke test effectiveness",
     Role.MISSION: "mission time, useful life, overhaul interval",
     Role.TYPE: "type, type ab, device type, element type, component type",
 }

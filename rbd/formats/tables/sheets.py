@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rbd.errors import ModelError, TooLargeError, did_you_mean, listed, warn
 from rbd.formats.limits import MAX_CELLS, MAX_COLUMNS
 from rbd.formats.reading import decoded
-from rbd.formats.tables.cells import EMPTY, Cell, Row, tidy
+from rbd.formats.tables.cells import EMPTY, Cell, Row, indent_of, tidy
 from rbd.formats.tables.columns import Choices, Column, by_heading, roles_of
 from rbd.formats.tables.doubts import no_life_column
 from rbd.formats.tables.headings import meaning_of
@@ -119,9 +119,8 @@ def _sheet(rows: list[Row], header: _Header) -> Sheet:
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
     """The rows that are not empty. Unless `strict`, an open quote swallows the rows after it."""
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
-    reader = csv.reader(
-        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
+    lines = io.StringIO(text).readlines()
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     number = 0
     try:
         for number, texts in enumerate(reader, 1):
@@ -131,6 +130,9 @@ def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
                 )
             cells = [Cell(tidy(text)) if text else EMPTY for text in texts]
             if any(cell.text for cell in cells):
+                # Only the first cell can be indented: spaces before others line up the columns.
+                if indent := indent_of(lines[reader.line_num - 1]) or indent_of(texts[0]):
+                    cells[0] = cells[0]._replace(indent=indent)
                 yield Row(number, cells)
     except csv.Error as error:
         if strict:

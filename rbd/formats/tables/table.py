@@ -8,11 +8,11 @@ from rbd.errors import ModelError, listed, warn
 from rbd.formats.reading import located
 from rbd.formats.tables.cells import Cell, Row, one_line
 from rbd.formats.tables.columns import Choices, Column, flag, settled
-from rbd.formats.tables.doubts import doubt_about, unit_among, unit_remarked
+from rbd.formats.tables.doubts import Reading, doubt_about, dropped_unit, unit_among, unit_remarked
 from rbd.formats.tables.numbers import amount, as_float, decimal_marks, rounding
 from rbd.formats.tables.roles import DIMENSIONS, LOOP_RATES, Role
 from rbd.formats.tables.sheets import Sheet
-from rbd.formats.tables.units import Dimension, size_of
+from rbd.formats.tables.units import Dimension, likely_unit, size_of
 from rbd.model.provenance import ColumnRead, RowPassedOver, TableRead
 
 _PER_MANY_HOURS = (Fraction(1, 10**6), Fraction(1, 10**9))  # FPMH and FIT.
@@ -170,15 +170,24 @@ class Table:
         self._remarks.append(text)
         self._passed_over.append(RowPassedOver(row.number, text[:60], reason))
 
+    @property
+    def titles(self) -> list[str]:
+        return [text for _, text, reason in self._passed_over if reason == "a section title"]
+
     def finish(self, parts: int, kind: str) -> TableRead:
         """Raise the doubts that are left when all rows are read, and say how they were."""
         self._check_remarks()
         header, read = self.sheet.header, {column.position for column in self.used}
         known = read | {c.position for c in self.columns if c.role is not Role.NAME}
-        lacks_quantity = kind == "part" and not self.has(Role.QUANTITY)
+        if not self.has(Role.COVERAGE):  # Only then does a loop make use of its mission time.
+            known -= {column.position for column in self.columns_for(Role.MISSION)}
+        reading = Reading("graph" if self.sheet.row_names else kind, self.columns)
         for position, cells in sorted(self.filled.items()):
             if position not in known:
-                self._check_unread(position, cells, lacks_quantity)
+                self._check_unread(position, cells, reading)
+        for column in sorted(self.used):
+            if doubt := dropped_unit(column, is_in_hours=bool(self.stated) or self.has(Role.DU)):
+                warn(doubt)
         for doubt in self._doubts.values():
             warn(doubt)
         columns = [ColumnRead(c.heading, _ours(c), self._unit_shown(c)) for c in sorted(self.used)]
@@ -209,7 +218,7 @@ class Table:
                     f"{flag(f'{column.role} ({_UNIT_NAMES.get(unit, unit)})', column.heading)}."
                 )
 
-    def _check_unread(self, position: int, cells: list[Cell], lacks_quantity: bool) -> None:
+    def _check_unread(self, position: int, cells: list[Cell], reading: Reading) -> None:
         heading = one_line(self.sheet.header.cell(position).text)
         first = min((column.position for column in self.used), default=0)
         if unit := unit_among(heading, cells):
@@ -220,7 +229,7 @@ class Table:
                     "'5 years'. Then remove the column."
                 )
             warn(f"The column {heading or position + 1!r} says {unit!r}, but it is not read.")
-        elif heading and (doubt := doubt_about(heading, cells, lacks_quantity)):
+        elif heading and (doubt := doubt_about(heading, cells, reading)):
             warn(f"The column {heading!r} is not read. {doubt}")
         elif not heading and position > first and any(cell.is_number for cell in cells):
             warn(f"Column {position + 1} has numbers but no heading, so it is not read.")
@@ -264,7 +273,17 @@ def _check_unit(column: Column) -> None:
     try:
         size_of(column.meaning.unit, DIMENSIONS[column.role])
     except ModelError as error:
-        remedy = f"To read the numbers as they stand, add {flag(column.role, column.heading)}."
+        unit = likely_unit(column.meaning.unit, DIMENSIONS[column.role])
+        words = flag(f"{_ours(column)} ({unit or '?'})", column.heading)
+        if DIMENSIONS[column.role] is Dimension.PLAIN:
+            remedy = f"If they are plain numbers, add {flag(column.role, column.heading)}."
+        elif unit:
+            remedy = f"If it means {unit!r}, add {words}."
+        else:
+            remedy = (
+                f"Add {words} with the unit in place of the ?. If none of these fits, convert "
+                "the numbers, or take the unit out of the heading to have them read as they stand."
+            )
         raise ModelError(f"{error} {remedy}") from None
 
 

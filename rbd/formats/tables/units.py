@@ -26,6 +26,25 @@ _SUPERSCRIPTS = "[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+"
 _POWER = r"(?:[x*]?(?:10\^|1?e)[-+]?[0-9]{1,2}|1(?:,?0){0,12}|k|thousand|million|mio|billion|%|)"
 _SPAN = re.compile(rf"({_POWER})({'|'.join(HOURS_IN)})")
 _RATE = re.compile(rf"({_POWER})(?:failures?|faults?|fails?|occ|f)?(?:/|per)(.+)")
+# Spellings that are too unsure to read, but good enough to suggest.
+_LIKELY_SPANS = {
+    "years": r"jahren?|jahr|ans?|années?|años?|anos?|ann[oi]|jaar|år",
+    "months": r"monate?n?|mois|mes|meses|mesi|mths?",
+    "days": r"tage?n?|jours?|d[ií]as?|giorn[oi]|dagen",
+    "h": r"stunden?|std|heures?|horas?|or[ae]|uur",
+}
+_LIKELY_RATES = {
+    "per year": r"p\.? ?a\.?",
+    "FPMH": r"[x*]? ?(?:1?e|10\^?)-0?6",
+    "FIT": r"[x*]? ?(?:1?e|10\^?)-0?9",
+    **{f"per {k}": rf"(?:1? ?/|pro|par|por|per) ?(?:{v})" for k, v in _LIKELY_SPANS.items()},
+}
+
+
+def likely_unit(unit: str, dimension: Dimension) -> str | None:
+    """The known unit that an unknown one probably stands for."""
+    spellings = {Dimension.TIME: _LIKELY_SPANS, Dimension.RATE: _LIKELY_RATES}.get(dimension, {})
+    return next((known for known in spellings if re.fullmatch(spellings[known], unit)), None)
 
 
 def folded(text: str) -> str:

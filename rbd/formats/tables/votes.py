@@ -13,8 +13,9 @@ _OUT_OF = rf"{_COUNT}[ -]?(?:oo|o|of|out[ -]?of|from)[ -]?{_COUNT}"
 _SPARE = rf"n ?\+ ?{_COUNT}"
 _CAPACITY = rf"{_COUNT} ?[x*] ?(\d{{1,3}}(?:[.,]\d+)?) ?%"
 _PLAIN = re.compile(rf"{_OUT_OF}d?|{_SPARE}|{_CAPACITY}|[23] ?n(?: ?\+ ?\d)?|2 ?\(n ?\+ ?1\)")
+_VOTE_INSIDE = re.compile(rf"\b(?:\d+ ?oo ?\d+d?\b|{_SPARE}|{_CAPACITY})")
 _MENTION = re.compile(
-    rf"\b(?:\d+ ?oo ?\d+d?\b|\d[ -](?:out[ -])?of[ -]\d\b|{_SPARE}|{_CAPACITY}|2n\b"
+    rf"{_VOTE_INSIDE.pattern}|\b(?:\d[ -](?:out[ -])?of[ -]\d\b|2n\b"
     r"|(?<!non-)(?<!non )(?<!not )redundant|stand-?by|parallel\b(?! port)|duplex|dual$|tmr\b)"
 )
 _FILLER = re.compile(r"\b(?:active|hot|voting|voted|vote|redundancy|redundant)\b|\(\W*\)")
@@ -40,6 +41,10 @@ def is_plainly_a_vote(text: str) -> bool:
 @lru_cache(maxsize=1024)
 def mentions_redundancy(text: str) -> bool:
     return is_plainly_a_vote(text) or _MENTION.search(folded(text[:200])) is not None
+
+
+def mentions_vote(text: str) -> bool:
+    return _VOTE_INSIDE.search(folded(text[:200])) is not None
 
 
 def read_vote(text: str, quantity: int | None) -> Vote:

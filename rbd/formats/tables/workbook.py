@@ -14,7 +14,7 @@ from openpyxl.utils import column_index_from_string, range_boundaries
 
 from rbd.errors import ModelError, RBDError, TooLargeError
 from rbd.formats.limits import MAX_CELLS, MAX_UNPACKED_BYTES
-from rbd.formats.tables.cells import EMPTY, Cell, Row, tidy
+from rbd.formats.tables.cells import EMPTY, Cell, Row, indent_of, tidy
 from rbd.formats.tables.numbers import Amount
 from rbd.formats.tables.units import folded
 from rbd.limits import MAX_BLOCKS
@@ -163,7 +163,7 @@ def _contents(stored: Any) -> Cell:
         remedy = "Format the cell as a number or as text, and type it again."
         return Cell(str(value), fault=f"The cell holds the date or time {value}. {remedy}")
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return Cell(tidy(str(value)))
+        return Cell(tidy(str(value)), indent=int(stored.alignment.indent) + indent_of(str(value)))
     return Cell(spell(value), _shown(Fraction(repr(value)), stored.number_format))
 
 
