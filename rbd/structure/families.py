@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rbd.errors import TooLargeError, UnsupportedError
+from rbd.errors import TooLargeError
 from rbd.structure.parts import Part
 from rbd.structure.program import Program
 
@@ -39,11 +39,8 @@ class SetGraph:
         self.root = node[program.root]
 
     def _add_gate(self, operands: list[int], takes_all: bool) -> int:
-        last, decisive = (EMPTY_SET, NOTHING) if takes_all else (NOTHING, EMPTY_SET)
-        # A network that cannot fail has no cuts, and the empty set as its one path.
-        if decisive in operands:
-            return decisive
-        for operand in [each for each in reversed(operands) if each != last]:
+        last = EMPTY_SET if takes_all else NOTHING
+        for operand in reversed(operands):
             self.rules.append((operand, last, NOTHING) if takes_all else (operand, EMPTY_SET, last))
             last = 1 + self.items + len(self.rules)
         return last
@@ -51,11 +48,6 @@ class SetGraph:
     def _add_part(self, part: Part, operands: list[int], cuts: bool) -> int:
         if not part.decisions().variables:
             return NOTHING if cuts else EMPTY_SET
-        if NOTHING in operands or EMPTY_SET in operands:
-            raise UnsupportedError(
-                "A vote or a mesh holds a network that cannot fail, so its sets would not be "
-                "minimal. Give that network's links lives, or take it out."
-            )
         sets, offset = part.minimal_sets(cuts), self.items + len(self.rules)
         first = np.repeat([operands[i] for i in sets.variables], np.diff(sets.starts))
         rest, other = (np.where(c < 2, c, c + offset)[2:].tolist() for c in (sets.high, sets.low))

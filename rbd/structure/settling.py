@@ -14,14 +14,18 @@ _NO_INPUTS = np.zeros((0, 1), int)
 
 
 def settled(program: Program, works: Mapping[str, bool]) -> Program:
-    """The program with the same rows, whose minimal paths and cuts hold none of these items."""
-    if not works:
+    """The program with the same rows, whose minimal paths and cuts hold none of these items.
+
+    A network that cannot fail is settled too, as it leaves the sets around it not minimal.
+    """
+    if not works and not any(map(_cannot_fail, program.parts)):
         return program
     known = {program.row[name]: state for name, state in works.items()}
     result = copy(program)
     result.steps = []
     for step in program.steps:
-        if known.keys().isdisjoint(step.inputs.ravel().tolist()):
+        is_open = known.keys().isdisjoint(step.inputs.ravel().tolist())
+        if is_open and not _cannot_fail(step.operator):
             result.steps.append(step)
             continue
         for row, inputs in enumerate(step.inputs.T, step.output.start):
@@ -39,6 +43,12 @@ def settled(program: Program, works: Mapping[str, bool]) -> Program:
     return result
 
 
+def _cannot_fail(operator: str | Part) -> bool:
+    return (
+        isinstance(operator, Part) and not operator.is_vote and not operator.decisions().variables
+    )
+
+
 def _constant(works: bool, row: int) -> Step:
     """A min of nothing always works, and a max of nothing never does."""
     return Step("min" if works else "max", _NO_INPUTS, slice(row, row + 1))
@@ -48,6 +58,8 @@ def _what_is_left(
     operator: str | Part, inputs: Array, states: dict[int, bool]
 ) -> bool | tuple[str | Part, Array]:
     """Whether a gate or part works, if that is now known, or else its operator and inputs."""
+    if _cannot_fail(operator):
+        return True
     if not states:
         return operator, inputs
     if isinstance(operator, Part):

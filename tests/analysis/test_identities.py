@@ -16,7 +16,7 @@ from rbd.uncertain import Linear, Zigzag
 T = np.array([0.3, 1.1, 2.7, 6.1])
 MEASURES = ["probability", "belief", "chance", "parameters"]
 SEEDS = range(5)
-every_model = pytest.mark.parametrize(("measure", "seed"), itertools.product(MEASURES, SEEDS))
+every_model = pytest.mark.parametrize(("measure", "seed"), list(itertools.product(MEASURES, SEEDS)))
 
 
 class Maker:

@@ -273,6 +273,14 @@ def test_crews_can_be_given_for_a_table(run):
     assert "--crews" in run("analyse", "fans.csv", "--crews", 0, status=2)
 
 
+def test_tables_of_crews_and_gates_point_to_the_remedy(run):
+    Path("crews.csv").write_text("Item,MTBF (h),MTTR (h),Crews\nFan,900,10,1\n")
+    with pytest.warns(rbd.RBDWarning, match="--crews"):
+        rbd.load("crews.csv")
+    Path("tree.csv").write_text("Gate,Type,Inputs\nTop,OR,a;b\n")
+    assert "Open-PSA" in run("cuts", "tree.csv", status=2)
+
+
 def test_a_parts_list_shows_its_failure_rate_only_if_that_is_constant(run):
     Path("series.csv").write_text("Item,FPMH,Qty\nFan,11,2\nBoard,3,1\n")
     Path("pair.csv").write_text("Item,FPMH,Redundancy\nFan,11,1oo2\n")

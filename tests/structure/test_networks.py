@@ -263,5 +263,8 @@ def test_a_network_that_cannot_fail_adds_nothing_to_paths_and_cuts():
     with warnings.catch_warnings(action="ignore"):
         assert list(rbd.minimal_cuts(sure >> v)) == [{"v"}]
         assert list(rbd.minimal_paths((sure | w) >> v)) == [{"v"}]
-        with pytest.raises(rbd.UnsupportedError, match="cannot fail"):
-            list(rbd.minimal_paths(rbd.k_of_n(2, [sure, v, w])))
+        vote = rbd.k_of_n(2, [sure, v, w])
+        assert sorted(map(sorted, rbd.minimal_paths(vote))) == [["v"], ["w"]]
+        assert list(rbd.minimal_cuts(vote)) == [{"v", "w"}]
+        assert rbd.minimal_cuts(sure).count == 0
+        assert rbd.importance(vote)["v"].fussell_vesely == pytest.approx(1)

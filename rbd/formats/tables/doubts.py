@@ -53,6 +53,7 @@ _FACTORS = re.compile(
     r"π|\bpi[acefklpqrstuv]?\b|(?<!form )(?<!power )(?<!cost )\bfactors?\b|"
     r"\b(multipl[iy]\w*|mult|derating|acceleration|af|adjustment|correction|utili[sz]ation)\b"
 )
+_CREWS = re.compile(r"\b(crews?|repair(men|ers)|(repair|maintenance) teams?)\b")
 _BASE_RATE = re.compile(r"\b(base|basic|generic)\b")
 _FINAL_RATE = re.compile(r"\b(predicted|adjusted|calculated|λ p)\b")
 # Numbers that describe a part, or are worked out from what is read.
@@ -96,6 +97,10 @@ def no_life_column(header: Row, rows: Sequence[Row]) -> str:
     headings = [one_line(text)[:60] for text in header.texts]
     if not headings:
         return "The table is empty. It needs a column such as 'MTBF' or 'Failure rate'."
+    if {"gate", "gates"}.intersection(map(plain, headings)):
+        return (
+            "This looks like a fault tree, and a table cannot hold one. Export it as Open-PSA XML."
+        )
     slips = [
         f" {text!r} is not known. Did you mean {str(role)!r}?"
         for text in headings[:100]
@@ -128,6 +133,8 @@ def doubt_about(heading: str, cells: Sequence[Cell], reading: Reading) -> str | 
         return doubt
     if role := _slip_for(heading):
         return f"Did you mean {str(role)!r}? Then say so with {flag(role, heading)}."
+    if _CREWS.search(plain(heading)) and any(cell.is_number for cell in cells):
+        return "No repair waits for another, unless you add --crews or use SharedRepair."
     if heading.startswith("?") and any(cell.is_number for cell in cells):
         return "If it has lost a Greek letter, save the table as UTF-8, or spell the letter out."
     words = words_of(re.split(r"[(\[]", heading)[0])
