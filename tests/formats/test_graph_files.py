@@ -153,3 +153,13 @@ def test_the_limit_on_links(read, monkeypatch):
     for suffix in (".json", ".gml", ".graphml"):
         with pytest.raises(rbd.TooLargeError, match="links or sites"):
             read(ring_as(suffix), suffix)
+
+
+@pytest.mark.parametrize("says", [{"oneway": True}, {"Bidirectional": "no"}, {"type": "Directed"}])
+def test_an_attribute_that_calls_an_undirected_edge_one_way_is_warned_of(says, tmp_path):
+    ring = nx.cycle_graph("ABC")
+    nx.set_edge_attributes(ring, 0.9, "reliability")
+    ring.edges["A", "B"].update(says)
+    nx.write_graphml(ring, tmp_path / "ring.graphml")
+    with pytest.warns(rbd.RBDWarning, match="carry both ways"):
+        rbd.load(tmp_path / "ring.graphml")

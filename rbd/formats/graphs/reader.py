@@ -18,7 +18,7 @@ from rbd.formats.tables.links import Ends, named_links, network
 from rbd.formats.tables.lives import Lives
 from rbd.formats.tables.numbers import Amount
 from rbd.formats.tables.reader import chosen, voted
-from rbd.formats.tables.roles import COUNT_ROLES, LIFE_ROLES, Role
+from rbd.formats.tables.roles import COUNT_ROLES, LIFE_ROLES, ONE_WAY_WORDS, Role
 from rbd.formats.tables.rows import Part, check_units, count_units
 from rbd.formats.tables.sheets import Sheet
 from rbd.formats.tables.table import Table, time_unit
@@ -36,6 +36,11 @@ _COORDINATES = (
     ("long", "lat"),
     ("x", "y"),
 )
+_SAYS_ONE_WAY = {
+    **dict.fromkeys(("oneway", "directed", "unidirectional"), ("yes", "true", "1", "-1")),
+    **dict.fromkeys(("twoway", "bidirectional"), ("no", "false", "0")),
+    **dict.fromkeys(("type", "direction"), ONE_WAY_WORDS),
+}
 _Point = tuple[float, float]
 _MOST_ATTRIBUTES = 1000
 
@@ -47,6 +52,7 @@ def read_graph(graph: Graph, options: Options) -> tuple[Model, Provenance]:
         ends = [Ends(sites[e.source], sites[e.target], e.is_directed) for e in graph.edges]
         titles = [f"the link from {start!r} to {end!r}" for start, end, _ in ends]
         link_table = _table([edge.attributes for edge in graph.edges], titles, choices)
+        _check_directions(graph, titles)
         joined = {site for start, end, _ in ends if start != end for site in (start, end)}
         if alone := [site for site in sites.values() if site not in joined]:
             warn(f"No link reaches {listed(alone)}, so each is left out of the network.")
@@ -79,6 +85,19 @@ def read_graph(graph: Graph, options: Options) -> tuple[Model, Provenance]:
     if one_way := sum(link.is_one_way for _, link in links):
         notes.append(f"The file makes {one_way:,} of the links one-way.")
     return chosen(model, options.top), Provenance(tables=records, notes=tuple(notes))
+
+
+def _check_directions(graph: Graph, titles: list[str]) -> None:
+    """An undirected edge keeps no order of its ends, so an attribute cannot give it a direction."""
+    for edge, title in zip(graph.edges, titles, strict=True):
+        for key, value in edge.attributes.items():
+            words = _SAYS_ONE_WAY.get(re.sub(r"[\W_]", "", key.lower()), ())
+            if not edge.is_directed and str(value).lower() in words:
+                warn(
+                    f"Undirected edges carry both ways, though {title} has {key} = {value}. "
+                    "If some do not, make them directed edges, or use a table with 'One way'."
+                )
+                return
 
 
 def _site_names(graph: Graph) -> dict[str, str]:
