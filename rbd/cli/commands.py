@@ -54,13 +54,14 @@ def importance(model: Source, time: float | None, limit: int, json: bool) -> Non
     with collected_warnings() as doubts:
         ranking = Ranking.suited_to(system) if time is None else Ranking.at(system, time)
         blocks = ranking.weakest(None if json else count(limit, "--limit"))
+        together = ranking.weaker_together()
     if json:
         document = {"name": system.name, "time": ranking.t, "with_repair": ranking.with_repair}
         said = [*provenance_of(system).warnings, *doubts]
         show_json(document | {"blocks": [block._asdict() for block in blocks], "warnings": said})
     else:
         show(f"{model.title(system)}: weakest blocks{ranked_by(ranking)}")
-        show_table(table := weakest(ranking, blocks))
+        show_table(table := weakest(ranking, blocks, together))
         print()
         left_out = len(ranking.criticality) - len(blocks)
         show_list(

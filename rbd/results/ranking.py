@@ -1,5 +1,6 @@
 """The weakest blocks and the likeliest cuts, with repairs and tests counted if there are any."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +27,12 @@ class RankedBlock(NamedTuple):
     raw: float
     rrw: float
     failure_share: float | None  # Only with repair, and not inside a block that is renewed whole.
+
+
+class Together(NamedTuple):
+    stem: str  # The name of the copies, without their numbers.
+    copies: int
+    criticality: float
 
 
 class Cuts(NamedTuple):
@@ -84,6 +91,24 @@ class Ranking:
             return RankedBlock(name, entry.criticality, entry.birnbaum, entry.raw, entry.rrw, share)
 
         return [ranked(name, self._importance[name]) for name in list(self.criticality)[:n]]
+
+    def weaker_together(self) -> Together | None:
+        """Copies, such as a row of a parts list, that together outrank the weakest single block."""
+        copies = defaultdict(list)
+        for name in self.criticality:
+            stem, _, number = name.rpartition(" ")
+            copies[stem if stem and number.isdigit() else name].append(name)
+        if self.with_repair or not copies:
+            return None
+        stem, names = max(
+            copies.items(), key=lambda each: sum(map(self.criticality.__getitem__, each[1]))
+        )
+        weakest, its_share = next(iter(self.criticality.items()))
+        if weakest in names or len(names) == 1:
+            return None
+        left = unreliability(self.system, self.t, given=dict.fromkeys(names, True))
+        joint = 1 - left / unreliability(self.system, self.t)
+        return Together(stem, len(names), joint) if joint > its_share * (1 + 1e-6) else None
 
     def cuts(self, n: int) -> Cuts:
         family = minimal_cuts(self.system)

@@ -11,7 +11,7 @@ from rbd.model.names import by_name
 from rbd.model.safety import groups_in
 from rbd.results.first_failure import FirstFailure
 from rbd.results.formatting import Shown, amount, measure, named, near_one, number, share, sil_words
-from rbd.results.ranking import Cuts, RankedBlock, Ranking
+from rbd.results.ranking import Cuts, RankedBlock, Ranking, Together
 from rbd.results.repair import HOURS_A_YEAR, LongRun, hours_in_unit
 from rbd.results.safety import Safety
 from rbd.results.summary import Summary
@@ -94,7 +94,9 @@ def sections(summary: Summary) -> Iterator[Section]:
         yield Section("safety", "Safety", [_protections(summary)])
     if ranking := summary.ranking:
         yield Section(
-            "blocks", f"Weakest blocks{ranked_by(ranking)}", [weakest(ranking, summary.weakest)]
+            "blocks",
+            f"Weakest blocks{ranked_by(ranking)}",
+            [weakest(ranking, summary.weakest, summary.together)],
         )
         if summary.cuts:
             yield Section(
@@ -114,11 +116,16 @@ def ranked_by(ranking: Ranking) -> str:
     )
 
 
-def weakest(ranking: Ranking, blocks: Sequence[RankedBlock]) -> Table:
+def weakest(ranking: Ranking, blocks: Sequence[RankedBlock], together: Together | None) -> Table:
     known = by_name(ranking.system)
     head = ["Block", "Criticality", "Birnbaum", "Risk achievement worth"]
     rows = [[named(known[b.name]), *map(share, (b.criticality, b.birnbaum, b.raw))] for b in blocks]
     note = f"Criticality is the share of the {ranking.basis} that a perfect block would remove."
+    if together:
+        note += (
+            f" The {together.copies:,} blocks {together.stem!r} together outrank any one block, "
+            f"with {number(together.criticality, 3)}."
+        )
     if any(block.failure_share is not None for block in blocks):
         head.append("Share of failures")
         for row, block in zip(rows, blocks, strict=True):

@@ -16,7 +16,7 @@ from rbd.model.safety import groups_in
 from rbd.results import default_times, first_failure, repair, safety
 from rbd.results.first_failure import FirstFailure
 from rbd.results.formatting import SIL_CAVEAT
-from rbd.results.ranking import Cuts, RankedBlock, Ranking
+from rbd.results.ranking import Cuts, RankedBlock, Ranking, Together
 from rbd.results.safety import OnDemand, Safety
 from rbd.results.values import BAND, Result, collected_warnings, condensed, if_possible
 
@@ -39,6 +39,7 @@ class Summary:
     safety: Safety | None = None
     protections: dict[str, tuple[float, OnDemand]] = field(default_factory=dict)
     ranking: Ranking | None = None
+    together: Together | None = None
     weakest: list[RankedBlock] = field(default_factory=list)
     cuts: Cuts | None = None
     notes: list[str] = field(default_factory=list)
@@ -138,3 +139,4 @@ def _add_ranks(summary: Summary) -> None:
         with if_possible(summary.notes, "cut sets"):
             summary.cuts = ranking.cuts(_LEADING)
         summary.ranking, summary.weakest = ranking, ranking.weakest(_LEADING)
+        summary.together = ranking.weaker_together()

@@ -287,3 +287,9 @@ def test_a_parts_list_shows_its_failure_rate_only_if_that_is_constant(run):
     assert re.search(r"Failure rate +2.5e-05 per h", run("analyse", "series.csv"))
     assert "MTBF = MTTF" not in run("analyse", "pair.csv")
     assert "--time" in run("optimise", "series.csv", "--cost", "Board=1", "--budget", 3, status=2)
+
+
+def test_many_like_parts_are_named_where_they_outrank_the_weakest_block(run):
+    Path("board.csv").write_text("Item,FIT,Qty\nCapacitor,20,100\nFan,500,1\n")
+    said = " ".join(run("importance", "board.csv", "--time", 1).split())
+    assert "The 100 blocks 'Capacitor' together outrank any one block, with 0.8." in said
