@@ -5,7 +5,7 @@ from pathlib import Path
 
 import rbd
 from rbd.errors import ModelError
-from rbd.model.base import Model
+from rbd.model.base import Model, walk
 from rbd.model.blocks import as_block
 from rbd.model.checks import count
 from rbd.model.provenance import attach, provenance_of
@@ -32,6 +32,10 @@ class Source:
         )
         if self.crews is None:
             return model
+        if any(isinstance(block, rbd.SharedRepair) for block in walk(model)):
+            raise ModelError(
+                "The model has crews of its own. Change them there, and leave --crews out."
+            )
         shared = rbd.SharedRepair(as_block(model, "--crews"), count(self.crews, "--crews"))
         attach(shared, provenance_of(model))
         return shared

@@ -12,7 +12,7 @@ import numpy as np
 
 from rbd.lives.batch import Batch
 from rbd.lives.fixed import Constant
-from rbd.lives.levels import Levels, Slot, Spread
+from rbd.lives.levels import Levels, Slot, Spread, at_extreme
 from rbd.lives.life import Kind
 from rbd.lives.measures import Measures
 from rbd.lives.traits import Traits
@@ -91,13 +91,26 @@ class GroupLife:
         self.names, self._channels = [group.name], channels_of(group)
         self._program = voting(group.needs, len(group.channels))
         spread = self._channels.spread("du", "dd")
-        self.traits = Traits(kinds=frozenset({Kind.RANDOM}), spread=spread, is_timed=True)
+        # Among unlike channels, a higher rate moves failures of the others to the common cause.
+        # That can help a group which needs several of them.
+        are_coupled = len(set(group.channels)) > 1 and bool(group.beta or group.beta_d)
+        self._may_help = spread.is_uncertain and are_coupled and group.needs > 1
+        self.traits = Traits(
+            kinds=frozenset({Kind.RANDOM}),
+            spread=spread,
+            is_timed=True,
+            has_density=not self._may_help,
+            has_inner_extremes=self._may_help,
+        )
 
     def slots(self, non_monotone: bool = False) -> list[Slot]:
-        return [] if non_monotone else self._channels.slots("du", "dd")
+        return self._channels.slots("du", "dd") if self._may_help or not non_monotone else []
 
     def measures(self, t: Array, at: Levels) -> Measures:
-        return Measures(*self._program.probability(*self._rows(self._rates(at) * t)))
+        def at_place(t: Array, at: Levels) -> Measures:
+            return Measures(*self._program.probability(*self._rows(self._rates(at) * t)))
+
+        return at_extreme(at_place, t, at, self.slots(non_monotone=True), may_be_inside=True)
 
     def density(self, t: Array, at: Levels) -> Array:
         rates = self._rates(at)

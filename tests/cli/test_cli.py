@@ -271,6 +271,7 @@ def test_crews_can_be_given_for_a_table(run):
     assert rbd.load("fans.toml") == rbd.SharedRepair(rbd.load("fans.csv"), crews=1)
     assert "Read 1 part" in run("analyse", "fans.csv", "--crews", 1)
     assert "--crews" in run("analyse", "fans.csv", "--crews", 0, status=2)
+    assert "crews of its own" in run("analyse", "fans.toml", "--crews", 2, status=2)
 
 
 def test_tables_of_crews_and_gates_point_to_the_remedy(run):

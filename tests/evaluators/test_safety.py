@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -326,17 +327,29 @@ def test_long_tests_under_renewal_on_failure_are_doubted():
 def test_a_life_with_little_scatter_fails_once_in_each_interval():
     tested = rbd.ProofTested(rbd.Component("seal", rbd.Normal(mean=17520, sd=100)), 87600)
     assert rbd.pfh(tested) == pytest.approx(1 / 87600, rel=1e-8)
+    backup, weak = (rbd.Component(f"{q}", rbd.Probability(fails=q)) for q in (1e-9, 0.1))
+    assert rbd.pfh((tested | backup) >> weak) == pytest.approx(0.9e-9 / 87600, rel=1e-6, abs=0)
 
 
 @pytest.mark.filterwarnings("ignore:The channels of .g. are so unlike")
-def test_a_level_takes_the_extreme_where_a_higher_rate_helps():
-    def pfd(du, **options):
+@pytest.mark.parametrize(
+    "question",
+    [
+        rbd.pfd,
+        rbd.mttf,
+        partial(rbd.reliability, t=5000),
+        partial(rbd.mttf, with_repair=True),
+        partial(rbd.reliability, t=20_000, with_repair=True),
+    ],
+)
+def test_a_level_takes_the_extreme_where_a_higher_rate_helps(question):
+    def group(du):
         channels = [rbd.Channel(du=x) for x in (du, 1e-5, 1e-5)]
-        return rbd.pfd(rbd.SafetyGroup("g", "3oo3", channels, 8760, beta=0.2), **options)
+        return rbd.SafetyGroup("g", "3oo3", channels, 8760, beta=0.2)
 
-    ends = sorted(pfd(1e-9 + share * 499e-9) for share in (0.1, 0.9))
-    found = [pfd(rbd.uncertain.Linear(1e-9, 5e-7), level=level) for level in (0.1, 0.9)]
-    assert found == pytest.approx(ends, rel=1e-8)
+    ends = sorted(question(group(1e-9 + share * 499e-9)) for share in (0.1, 0.9))
+    found = [question(group(rbd.uncertain.Linear(1e-9, 5e-7)), level=x) for x in (0.1, 0.9)]
+    assert found == pytest.approx(ends, rel=1e-7)
 
 
 @pytest.mark.parametrize(("works", "sil"), [(0.9, 0), (0.99, 1), (0.999, 2), (0.9999, 3)])

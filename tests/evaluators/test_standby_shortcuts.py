@@ -200,9 +200,9 @@ def test_belief_units_behind_a_random_switch():
     assert rbd.unreliability(like(Linear(1, 3), 20, switch=COIN), t[:, 0]) == close(failed)
 
 
-def blocked(units, switch_life):
+def blocked(units, switch_life, **options):
     switch = rbd.Switch(life=rbd.Constant(switch_life), in_series=False)
-    return rbd.Standby("g", units, switch=switch)
+    return rbd.Standby("g", units, switch=switch, **options)
 
 
 def test_a_changeover_at_the_instant_that_the_switch_dies_is_missed():
@@ -242,3 +242,27 @@ def test_the_density_of_a_group_is_right_at_the_foot_of_a_steep_rise():
     sd = 0.1 * math.sqrt(3)
     right = math.exp(-49 / 2) / math.sqrt(2 * math.pi) / sd
     assert rbd.density(group, 3000 - 7 * sd) == pytest.approx(right, rel=1e-6, abs=0)
+
+
+def test_both_measures_are_past_a_jump_behind_a_blocking_switch():
+    wears = rbd.Component("a", rbd.Exponential(mean=2000))
+    capped = wears >> rbd.Component("cap", rbd.Constant(3000))
+    group = blocked([capped, rbd.Component("b", rbd.Constant(1000))], 1000)
+    assert rbd.unreliability(group, 4000) == pytest.approx(1)
+    floored = wears | rbd.Component("floor", rbd.Constant(2000))
+    spares = [
+        rbd.Component("b", rbd.Weibull(shape=0.6, scale=1000)),
+        rbd.Component("c", rbd.Constant(1000)),
+    ]
+    group = blocked([floored, *spares], 1000, dormancy=0.5)
+    assert rbd.unreliability(group, 2000) == pytest.approx(1 - math.exp(-1))
+
+
+@pytest.mark.parametrize(
+    "last", [rbd.Constant(1), rbd.uncertain.Linear(1, 2), rbd.Exponential(mean=1)]
+)
+def test_rounding_does_not_decide_a_tie_with_the_switch(last):
+    lives = {"a": rbd.Constant(0.1), "b": rbd.Constant(0.7), "c": last}
+    group = blocked([rbd.Component(*each) for each in lives.items()], 0.8)
+    assert rbd.mttf(group) == pytest.approx(0.8)
+    assert rbd.reliability(group, 0.85) == 0

@@ -22,7 +22,7 @@ from rbd.evaluators.standby.curves import (
 )
 from rbd.evaluators.standby.doubling import ColdSum
 from rbd.evaluators.standby.exponential import MOST_STATES
-from rbd.evaluators.standby.parts import GroupParts, Part
+from rbd.evaluators.standby.parts import LATE, GroupParts, Part
 from rbd.evaluators.standby.switches import (
     density_with_series_switch,
     last_stage_shares,
@@ -40,7 +40,6 @@ from rbd.numerics.slopes import density_from
 from rbd.progress import track
 
 _WORTH_A_TABLE = 600  # Times asked of one case.
-_TIE = 1e-11  # Times that differ by less than this share are the same.
 
 
 class ConvolutionSolver:
@@ -162,8 +161,7 @@ class ConvolutionSolver:
         dormancy, miss = self._parts.block.dormancy, miss_probability(self._parts, at)[case]
         first, last = stages[0].measures(t, case), stages[-1].measures(t, case)
         total = np.array([first.reliability, last.unreliability])
-        # A changeover at the very time of the switch's death is missed, whatever the rounding.
-        late = 1.0 if switch.traits.has_random else 1 + _TIE
+        late = 1.0 if switch.traits.has_random else LATE
         dies = [] if switch.traits.has_random else [switch.life(at)[case] / late]
         for j in track(range(1, len(stages)), "Adding spares"):
 

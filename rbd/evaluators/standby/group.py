@@ -122,7 +122,9 @@ class Group:
         soon, later = (self._solver.measures(t * (1 + k * _JUST_AFTER), at) for k in (1, 2))
         up, down = np.stack([now, soon, later], axis=1)
         first_rise, second_rise = rises(down, up)
-        return soon.where(first_rise > 1000 * np.abs(second_rise), now)
+        # Rounding may also have put the two measures on different sides of the jump.
+        is_torn = np.abs(now.reliability + now.unreliability - 1) > 1e-9
+        return soon.where(is_torn | (first_rise > 1000 * np.abs(second_rise)), now)
 
 
 def _is_sharp(unit: Part) -> bool:

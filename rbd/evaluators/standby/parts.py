@@ -17,6 +17,9 @@ from rbd.model.diagram import Diagram
 from rbd.model.standby import Standby, Switch
 from rbd.numerics.arrays import Array
 
+# A changeover at the very time of the switch's death is missed. This keeps it so despite rounding.
+LATE = 1 + 1e-11
+
 
 class Part(Protocol):
     """A unit or a switch, compiled. A unit may be any block, so this is a `Survival`."""
@@ -156,7 +159,7 @@ def last_stage_reached(ends: Sequence[Array], succeeds: Callable[[Array], Array]
     """The end of the last stage reached. `succeeds` says if a changeover at a time does."""
     life, is_alive = ends[0], np.ones(ends[0].shape, bool)
     for end in ends[1:]:
-        is_alive = is_alive & succeeds(life)
+        is_alive = is_alive & succeeds(life * LATE)
         life = np.where(is_alive, end, life)
     return life
 

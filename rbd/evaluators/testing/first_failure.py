@@ -70,8 +70,9 @@ class RenewedByTests:
         require_random(life, "A proof test")
         if slots := life.slots(non_monotone=True):
             raise UnsupportedError(
-                f"{slots[0][0]!r} is tested and has an uncertain shape or spread, so its first "
-                "failure has no formula here. Make that a plain number."
+                f"{slots[0][0]!r} is tested, and is uncertain in a way that may help or hurt, as a "
+                "shape or spread does. Its first failure then has no formula here. "
+                "Make that a plain number."
             )
         self._life, self._timetable, self.spread = life, timetable, life.spread
 

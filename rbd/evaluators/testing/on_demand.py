@@ -140,22 +140,26 @@ class OnDemand:
         return box.mean(f, self.spread, level, self._tolerance, _SEARCH_BUDGET / self._test_count)
 
     def _pfd_at(self, at: Levels) -> Array:
-        return self._over_period(None, at).ravel()
-
-    def _over_period(self, question: Question | None, at: Levels) -> Array:
-        """The mean of the question's rows, or with none, of the unavailability."""
-
-        def with_unavailability(states: ItemStates) -> Array:
-            # A narrow peak of an intensity can hide between the points of an integral. The step
-            # that it leaves in the unavailability cannot, and draws the points to it.
+        def unavailability(states: ItemStates) -> Array:
             _, down = self.maintenance.program.probability(states.up, states.down)
-            return np.vstack([down, question(states)]) if question else down[None]
+            return down[None]
 
+        return self._smooth_over_period(unavailability, at).ravel()
+
+    def _over_period(self, question: Question, at: Levels) -> Array:
+        """A narrow peak of an intensity can hide between the points of an integral. The step that
+        it leaves in its item's unavailability cannot, and draws the points to it.
+        """
+
+        def with_steps(states: ItemStates) -> Array:
+            items_down = states.down[: len(self.maintenance.items)].sum(axis=0)
+            return np.vstack([items_down, question(states)])
+
+        return self._smooth_over_period(with_steps, at)[1:]
+
+    def _smooth_over_period(self, question: Question, at: Levels) -> Array:
         width = max(_STRETCHES_AT_ONCE // self._test_count, 1)
-        rows = in_chunks(
-            lambda part: self._mean(with_unavailability, at.take(part)), len(at.parameter), width
-        )
-        return rows[1:] if question else rows
+        return in_chunks(lambda part: self._mean(question, at.take(part)), len(at.parameter), width)
 
     def _mean(self, question: Question, at: Levels) -> Array:
         untested, fill_tested = self._untested.states(at), self._tested.in_the_long_run(at)
