@@ -114,7 +114,7 @@ def test_the_mttf_is_the_integral_of_the_reliability(measure, seed):
 
 
 @pytest.mark.parametrize(
-    ("measure", "seed"), itertools.product(["probability", "parameters"], SEEDS)
+    ("measure", "seed"), list(itertools.product(["probability", "parameters"], SEEDS))
 )
 def test_the_density_integrates_to_the_unreliability(measure, seed):
     system = Maker(measure, seed).system()

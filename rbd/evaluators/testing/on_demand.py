@@ -10,6 +10,7 @@ from rbd.evaluators.bounds import Box
 from rbd.evaluators.lifetime.survival import survival_of
 from rbd.evaluators.maintenance import Maintenance, drifts, is_instant, maintenance_of
 from rbd.evaluators.service import ItemStates, Question
+from rbd.evaluators.testing.groups import GroupInService
 from rbd.evaluators.testing.items import TestedItems
 from rbd.evaluators.testing.states import Moments
 from rbd.evaluators.testing.untested import UntestedItems
@@ -150,6 +151,8 @@ class OnDemand:
         """A narrow peak of an intensity can hide between the points of an integral. The step that
         it leaves in its item's unavailability cannot, and draws the points to it.
         """
+        if all(isinstance(item, GroupInService) for item in self._tested.scheduled):
+            return self._smooth_over_period(question, at)  # Constant rates have no peaks.
 
         def with_steps(states: ItemStates) -> Array:
             items_down = states.down[: len(self.maintenance.items)].sum(axis=0)
