@@ -14,7 +14,7 @@ from rbd.evaluators.testing.spurious import SpuriousTrips
 from rbd.model.base import Model, walk
 from rbd.model.blocks import Block
 from rbd.model.safety import groups_in
-from rbd.model.time_units import HOURS_IN
+from rbd.model.time_units import HOURS_IN, hours_in
 
 _HIGH_DEMAND_LIMITS = (1e-5, 1e-6, 1e-7, 1e-8)  # Per hour, for SIL 1 to 4.
 
@@ -93,6 +93,6 @@ def safety_integrity(system: Model, *, level: float | None = None) -> SafetyInte
 def _hours_in_time_unit(loop: Block) -> float | None:
     """A diagram with no unit of its own takes that of its parts."""
     units = [loop.time_unit] if loop.time_unit else [part.time_unit for part in walk(loop)]
-    hours = {HOURS_IN.get(unit.strip().lower()) for unit in units if unit} or {HOURS_IN["h"]}
+    hours = {hours_in(unit) for unit in units if unit} or {HOURS_IN["h"]}
     only = hours.pop()
     return None if hours or only is None else float(only)

@@ -54,7 +54,7 @@ def importance(model: Source, time: float | None, limit: int, json: bool) -> Non
     with collected_warnings() as doubts:
         ranking = Ranking.suited_to(system) if time is None else Ranking.at(system, time)
         blocks = ranking.weakest(None if json else count(limit, "--limit"))
-        together = ranking.weaker_together()
+        together = None if json else ranking.weaker_together()
     if json:
         document = {"name": system.name, "time": ranking.t, "with_repair": ranking.with_repair}
         said = [*provenance_of(system).warnings, *doubts]

@@ -16,3 +16,8 @@ HOURS_IN = {
     }.items()
     for word in words.split()
 }
+
+
+def hours_in(unit: str | None) -> Fraction | None:
+    """The hours in a model's `time_unit`, if it is one of these."""
+    return HOURS_IN.get((unit or "").strip().lower())

@@ -94,12 +94,12 @@ class Ranking:
 
     def weaker_together(self) -> Together | None:
         """Copies, such as a row of a parts list, that together outrank the weakest single block."""
+        if self.with_repair or not self.criticality:
+            return None
         copies = defaultdict(list)
         for name in self.criticality:
             stem, _, number = name.rpartition(" ")
             copies[stem if stem and number.isdigit() else name].append(name)
-        if self.with_repair or not copies:
-            return None
         stem, names = max(
             copies.items(), key=lambda each: sum(map(self.criticality.__getitem__, each[1]))
         )

@@ -13,7 +13,7 @@ from rbd.evaluators.transient import distinct_cycles
 from rbd.model.base import Model, title, walk
 from rbd.model.maintained import Repairable, SharedRepair
 from rbd.model.standby import Standby, has_repairs
-from rbd.model.time_units import HOURS_IN
+from rbd.model.time_units import HOURS_IN, hours_in
 from rbd.results.values import Result, collected_warnings, with_bands
 
 HOURS_A_YEAR = float(HOURS_IN["year"])
@@ -32,7 +32,7 @@ class LongRun(NamedTuple):
 
 
 def hours_in_unit(system: Model) -> float | None:
-    hours = HOURS_IN.get((system.time_unit or "").strip().lower())
+    hours = hours_in(system.time_unit)
     return None if hours is None else float(hours)
 
 

@@ -10,6 +10,7 @@ import random
 from collections.abc import Callable, Iterator
 from itertools import count
 
+from rbd.structure.ordering import breadth_first
 from rbd.structure.topology import Span, Topology
 
 _GROWTH = 3.0  # About how many times more states each further site on the frontier brings.
@@ -68,7 +69,7 @@ def _site_orders(beside: list[list[int]]) -> Iterator[list[int]]:
     far = len(beside) - 1
     for _ in range(2):
         yield _greedy(far, beside, count().__next__)
-        outwards = _breadth_first(far, beside)
+        outwards = breadth_first([far], beside)
         yield outwards
         far = outwards[-1]
     rng = random.Random(0)
@@ -76,16 +77,6 @@ def _site_orders(beside: list[list[int]]) -> Iterator[list[int]]:
         order = _greedy(rng.randrange(len(beside)), beside, rng.random)
         yield order
         yield _greedy(order[-1], beside, count().__next__)
-
-
-def _breadth_first(start: int, beside: list[list[int]]) -> list[int]:
-    """Cuthill and McKee's order."""
-    order, seen = [start], {start}
-    for site in order:
-        new = sorted((s for s in beside[site] if s not in seen), key=lambda s: len(beside[s]))
-        seen.update(new)
-        order += new
-    return order
 
 
 def _greedy(start: int, beside: list[list[int]], tie_break: Callable[[], float]) -> list[int]:

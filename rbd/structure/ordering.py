@@ -53,9 +53,9 @@ def _rankings(
 
     # A front that moves sideways, for meshes that are wide and short.
     for _ in range(2):
-        starts = _breadth_first(starts, inner)[::-1]
+        starts = breadth_first(starts, inner)[::-1]
         yield [source, *starts, sink]
-    yield [source, *_breadth_first(starts, inner), sink]
+    yield [source, *breadth_first(starts, inner), sink]
     yield [sink]  # One branch at a time.
 
 
@@ -74,13 +74,11 @@ def _by_depth(edges: list[Edge], joints: list[int], beside: dict[int, list[int]]
         d = depth[rank[0]]
         reach = {*rank, *(j for joint in rank for j in beside[joint] if depth[j] == d + 1)}
         near = {joint: [j for j in beside[joint] if j in reach] for joint in reach}
-        order += [
-            j for j in _breadth_first(_breadth_first(rank, near)[::-1], near) if depth[j] == d
-        ]
+        order += [j for j in breadth_first(breadth_first(rank, near)[::-1], near) if depth[j] == d]
     return order
 
 
-def _breadth_first(starts: list[int], beside: dict[int, list[int]]) -> list[int]:
+def breadth_first(starts: list[int], beside: dict[int, list[int]] | list[list[int]]) -> list[int]:
     """Cuthill and McKee's order: by distance, with the neighbours of earlier joints first."""
     order: list[int] = []
     seen: set[int] = set()

@@ -25,7 +25,7 @@ from rbd.model.network import Network
 from rbd.model.plant import Plant, Protection
 from rbd.model.safety import SafetyGroup
 from rbd.model.standby import Standby
-from rbd.model.time_units import HOURS_IN
+from rbd.model.time_units import hours_in
 from rbd.model.wiring import ENDS
 
 _BLOCK_KEYS = keys_of(BLOCK_KINDS)
@@ -56,7 +56,7 @@ def _part(block: Block, document: Table) -> Model:
         is_repaired(b) or isinstance(b, ProofTested | SafetyGroup) for b in walk(block)
     )
     # Results per hour or per year would take a block with no unit to be in hours.
-    if is_maintained and not block.time_unit and unit and HOURS_IN.get(unit.strip().lower()) != 1:
+    if is_maintained and not block.time_unit and unit and hours_in(unit) != 1:
         block = Diagram([("in", block, "out")], time_unit=unit)
     return _with_causes(block, document, is_part=True)
 

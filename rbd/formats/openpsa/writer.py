@@ -13,7 +13,7 @@ from rbd.model.base import Model, own_name, title, walk
 from rbd.model.blocks import Component, Junction, needs_of
 from rbd.model.diagram import Diagram
 from rbd.model.maintained import Maintained, ProofTested, Repairable, SharedRepair, is_repaired
-from rbd.model.time_units import HOURS_IN
+from rbd.model.time_units import HOURS_IN, hours_in
 from rbd.model.wiring import IN, OUT
 
 Event = tuple[str, str]  # The tag that refers to it, and its identifier.
@@ -47,7 +47,7 @@ def write_tree(system: Model) -> bytes:
 def _hours_in_unit(models: list[Model]) -> float:
     """Open-PSA counts in hours. A model that names no unit is taken to do so too."""
     units = list(dict.fromkeys(model.time_unit for model in models if model.time_unit))
-    hours = {HOURS_IN.get(unit.strip().lower(), unit) for unit in units} or {HOURS_IN["h"]}
+    hours = {hours_in(unit) or unit for unit in units} or {HOURS_IN["h"]}
     if len(hours) > 1:
         raise UnsupportedError(
             f"The model has the time units {listed(units)}, so its times cannot be put in hours. "
